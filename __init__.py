@@ -1,0 +1,1 @@
+"""Real-time EEG cleaning and hands-free control."""

@@ -1,0 +1,6 @@
+"""`python -m eegsieve` is the `eegsieve` command."""
+
+from .service.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Samples in: live sources, the ring buffer, and file readers and writers."""

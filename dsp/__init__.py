@@ -1,0 +1,1 @@
+"""Pure streaming signal processing: no threads, clocks, sockets or files."""

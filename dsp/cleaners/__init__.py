@@ -1,0 +1,1 @@
+"""Streaming stages that estimate an artifact and subtract it."""

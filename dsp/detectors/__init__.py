@@ -1,0 +1,1 @@
+"""Streaming detectors that turn signal into events."""

@@ -1,0 +1,73 @@
+"""Causal Butterworth filters that carry their state from chunk to chunk."""
+
+import numpy as np
+from scipy import signal
+
+from .chunk import Chunk, Floats
+
+HIGH_PASS_HZ = 1.0
+LOW_PASS_HZ = 100.0
+HIGHEST_EDGE = 0.45  # of the rate
+_NOTCH_HALF_WIDTH_HZ = 2.0
+
+
+def butterworth(rate_hz: float, *, low_hz: float | None = None, high_hz: float | None = None, order: int = 2) -> Floats:
+    """Second-order sections that pass from `low_hz` to `high_hz`, with `order` poles on each edge given."""
+    edges = [(low_hz, "highpass"), (high_hz, "lowpass")]
+    return np.vstack(
+        [
+            np.asarray(signal.butter(order, min(edge_hz, HIGHEST_EDGE * rate_hz), kind, fs=rate_hz, output="sos"))
+            for edge_hz, kind in edges
+            if edge_hz is not None
+        ]
+    )
+
+
+def mains_notches(rate_hz: float, mains_hz: float | None = None) -> Floats:
+    """Sections that stop the mains and its first harmonic: both 50 and 60 Hz, unless told which."""
+    centres = [k * base for base in ((mains_hz,) if mains_hz else (50.0, 60.0)) for k in (1, 2)]
+    stops = [(hz - _NOTCH_HALF_WIDTH_HZ, hz + _NOTCH_HALF_WIDTH_HZ) for hz in centres]
+    sections = [signal.butter(2, stop, "bandstop", fs=rate_hz, output="sos") for stop in stops if stop[1] < rate_hz / 2]
+    return np.vstack([np.empty((0, 6)), *map(np.asarray, sections)])
+
+
+def front_end(rate_hz: float, mains_hz: float | None = None) -> Floats:
+    """The 1-100 Hz and mains filters. The high-pass has two poles only: more would ring long after each blink."""
+    return np.vstack(
+        [
+            butterworth(rate_hz, low_hz=HIGH_PASS_HZ),
+            butterworth(rate_hz, high_hz=LOW_PASS_HZ, order=4),
+            mains_notches(rate_hz, mains_hz),
+        ]
+    )
+
+
+class StreamFilter:
+    """Runs second-order sections along a stream.
+
+    It starts from the first sample's level, and again after each gap, so that an electrode's offset does not ring.
+    """
+
+    delay_samples = 0
+
+    def __init__(self, sections: Floats) -> None:
+        self._sections = sections
+        self._step_state = signal.sosfilt_zi(sections)[:, None, :]
+        self._state: Floats | None = None
+
+    def process(self, chunk: Chunk) -> Chunk:
+        if chunk.gap:
+            self.restart()
+        return chunk.with_data(self.apply(chunk.data))
+
+    def apply(self, data: Floats) -> Floats:
+        """Filter the next (channels, samples)."""
+        if data.size == 0:
+            return np.zeros(data.shape)
+        if self._state is None:
+            self._state = self._step_state * data[None, :, :1]
+        filtered, self._state = signal.sosfilt(self._sections, data, zi=self._state)
+        return filtered
+
+    def restart(self) -> None:
+        self._state = None

@@ -1,0 +1,1 @@
+"""What runs ONNX, the shipped weights, and their training."""

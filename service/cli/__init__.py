@@ -1,0 +1,32 @@
+"""The `eegsieve` command. Each verb has a module, which imports its heavy parts only when it runs."""
+
+import os
+import sys
+
+import typer
+
+from ...dsp.errors import EegsieveError
+
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        help="Real-time EEG cleaning and hands-free control.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+    )
+    app.callback()(lambda: None)
+    return app
+
+
+def main() -> None:
+    # The matrices are small: a pool of BLAS threads would spin, and cost more than it saves.
+    for name in _THREAD_LIMITS:
+        os.environ.setdefault(name, "1")
+    try:
+        build_app()()
+    except EegsieveError as error:
+        print(error, file=sys.stderr)
+        sys.exit(1)
