@@ -76,7 +76,7 @@ class Pipeline:
     def process(self, chunk: Chunk) -> Output:
         if chunk.data.ndim != 2 or len(chunk.data) != self._input_channels:
             raise EegsieveError(
-                f"The data has shape {chunk.data.shape}. Give (channels, samples), with {self._input_channels} channels."
+                f"The data has shape {chunk.data.shape}. Give (channels, samples) with {self._input_channels} channels."
             )
         output = Output()
         lost = chunk.index - self._hops.next_index

@@ -11,6 +11,8 @@ _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 def build_app() -> typer.Typer:
+    from . import calibrate, clean, compare, devices, events, serve, train
+
     app = typer.Typer(
         help="Real-time EEG cleaning and hands-free control.",
         no_args_is_help=True,
@@ -18,6 +20,8 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
     )
     app.callback()(lambda: None)
+    for verb in (serve, clean, events, calibrate, compare, devices, train):
+        verb.register(app)
     return app
 
 

@@ -1,0 +1,6 @@
+"""`eegsieve calibrate`."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None: ...

@@ -1,0 +1,6 @@
+"""`eegsieve clean`."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None: ...

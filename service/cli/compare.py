@@ -1,0 +1,6 @@
+"""`eegsieve compare`."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None: ...

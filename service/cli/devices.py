@@ -1,0 +1,6 @@
+"""`eegsieve devices`."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None: ...

@@ -1,0 +1,6 @@
+"""`eegsieve events`."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None: ...

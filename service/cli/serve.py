@@ -1,0 +1,6 @@
+"""`eegsieve serve`."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None: ...

@@ -1,0 +1,6 @@
+"""`eegsieve train motor`."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None: ...

@@ -1,0 +1,6 @@
+"""`eegsieve train reference`."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None: ...
