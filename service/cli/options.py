@@ -1,0 +1,25 @@
+"""The flags that verbs share. Each defaults to None, which leaves the setting to a variable or the config file."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+Config = Annotated[Path | None, Option("--config", metavar="FILE", help="A TOML file of settings.")]
+Method = Annotated[
+    str | None,
+    Option(
+        "--method", metavar="M", help="The cleaner: sieve by default, none to filter only, or a chain: rls,wavelet."
+    ),
+]
+Model = Annotated[Path | None, Option("--model", metavar="FILE", help="An ONNX network to use for the shipped one.")]
+Rate = Annotated[float | None, Option("--rate", metavar="HZ", help="The sampling rate, if it is missing or wrong.")]
+Unit = Annotated[str | None, Option("--unit", metavar="UNIT", help="uV, mV or V, if the unit is missing or wrong.")]
+Channels = Annotated[
+    str | None, Option("--channels", metavar="NAME,...", help="The channels' names, if they are missing or wrong.")
+]
+Armed = Annotated[bool | None, Option("--armed", help="Keep control on throughout, with no arming gesture.")]
+Ssvep = Annotated[str | None, Option("--ssvep", metavar="HZ,...", help="The flicker frequencies to detect.")]
+Profile = Annotated[
+    Path | None, Option("--profile", metavar="FILE", help="A profile from `eegsieve calibrate motor`, to decode with.")
+]

@@ -1,0 +1,171 @@
+"""Every setting, and where it comes from: flags, then `EEGSIEVE_*` variables, then one TOML file."""
+
+import difflib
+import os
+import typing
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, field_validator, model_validator
+from pydantic_core import ErrorDetails
+
+from ..acquisition.overrides import Overrides
+from ..acquisition.sources.options import SourceOptions
+from ..dsp.errors import EegsieveError
+from ..dsp.montage import Role
+from .outputs.action_settings import Action
+from .pipeline_settings import PipelineSettings
+from .settings_file import read_settings_file
+
+_PREFIX = "EEGSIEVE_"
+_CONFIG_VARIABLE = "EEGSIEVE_CONFIG"
+_SHORTEST_TOKEN = 16
+_NEVER_QUOTED = {"token", "actions"}
+
+_Key = tuple[str, ...]
+
+
+class Settings(PipelineSettings):
+    model_config = ConfigDict(hide_input_in_errors=True)
+
+    source: str = "demo"
+    source_options: SourceOptions = SourceOptions()
+    rate: float | None = Field(default=None, gt=0)
+    unit: str | None = None
+    channels: tuple[str, ...] = ()
+    roles: dict[str, Role] = Field(default_factory=dict)
+    reference: str | None = None
+
+    host: str = Field(default="127.0.0.1", min_length=1)
+    port: int = Field(default=8765, ge=0, le=65535)
+    token: SecretStr | None = None
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    allowed_hosts: tuple[str, ...] = ()
+    allowed_origins: tuple[str, ...] = ()
+
+    lsl_out: bool = False
+    record: Path | None = None
+    data_dir: Path = Path("eegsieve-data")
+    actions: tuple[Action, ...] = ()
+
+    @property
+    def overrides(self) -> Overrides:
+        given = {
+            "rate_hz": self.rate,
+            "unit": self.unit,
+            "channels": self.channels,
+            "roles": self.roles,
+            "reference": self.reference,
+        }
+        return Overrides(**{name: value for name, value in given.items() if value})
+
+    @field_validator("ssvep", "channels", "allowed_hosts", "allowed_origins", mode="before")
+    @classmethod
+    def _split_on_commas(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            return [part.strip() for part in value.split(",")] if value.strip() else []
+        return [value] if type(value) in (int, float) else value
+
+    @field_validator("mains_hz", mode="before")
+    @classmethod
+    def _text_as_number(cls, value: Any) -> Any:
+        return int(value) if isinstance(value, str) and value.strip().isdecimal() else value
+
+    @field_validator("roles", mode="before")
+    @classmethod
+    def _roles_in_any_case(cls, value: Any) -> Any:
+        return {name: str(role).lower() for name, role in value.items()} if isinstance(value, dict) else value
+
+    @field_validator("token")
+    @classmethod
+    def _is_hard_to_guess(cls, token: SecretStr | None) -> SecretStr | None:
+        if token is not None:
+            text = token.get_secret_value()
+            if len(text) < _SHORTEST_TOKEN or not all("!" <= character <= "~" for character in text):
+                raise ValueError(f"give at least {_SHORTEST_TOKEN} ASCII characters, without spaces")
+        return token
+
+    @model_validator(mode="after")
+    def _key_has_certificate(self) -> Self:
+        if self.tls_key and not self.tls_cert:
+            raise ValueError("`tls_key` needs `tls_cert`")
+        return self
+
+
+def load_settings(config: Path | None = None, **flags: Any) -> Settings:
+    """A flag of None is not given, nor is an empty variable. Without `config`, `EEGSIEVE_CONFIG` may name the file."""
+    values: dict[str, Any] = {}
+    origins: dict[_Key, str] = {}
+    for key, value, origin in (*_from_file(config), *_from_variables(os.environ), *_from_flags(flags)):
+        table = values
+        for name in key[:-1]:
+            if not isinstance(table.get(name), dict):
+                table[name] = {}
+            table = table[name]
+        table[key[-1]] = value
+        origins[key] = origin
+    try:
+        return Settings.model_validate(values)
+    except ValidationError as error:
+        raise EegsieveError(_explain(error.errors()[0], origins)) from None
+
+
+def _from_file(config: Path | None) -> Iterator[tuple[_Key, Any, str]]:
+    named = config or os.environ.get(_CONFIG_VARIABLE)
+    if not named:
+        return
+    path = Path(named)
+    for name, value in read_settings_file(path).items():
+        field = Settings.model_fields.get(name)
+        is_path = field is not None and Path in (field.annotation, *typing.get_args(field.annotation))
+        if isinstance(value, str) and (is_path or (name == "source" and os.path.isfile(path.parent / value))):  # noqa: PTH113
+            value = str(path.parent / os.path.expanduser(value))  # noqa: PTH111
+        yield (name,), value, str(path)
+
+
+def _from_variables(environment: Mapping[str, str]) -> Iterator[tuple[_Key, Any, str]]:
+    for name, value in sorted(environment.items()):
+        if name.startswith(_PREFIX) and name != _CONFIG_VARIABLE and value.strip():
+            first, *rest = name.removeprefix(_PREFIX).split("__")
+            # Under `roles` the key is a channel's name, whose case is its own.
+            key = (first.lower(), *(part if first.lower() == "roles" else part.lower() for part in rest))
+            yield key, value.strip(), name
+
+
+def _from_flags(flags: Mapping[str, Any]) -> Iterator[tuple[_Key, Any, str]]:
+    return (((name,), value, "--" + name.replace("_", "-")) for name, value in flags.items() if value is not None)
+
+
+def _explain(error: ErrorDetails, origins: Mapping[_Key, str]) -> str:
+    key = tuple(str(part) for part in error["loc"])
+    problem = error["msg"].removeprefix("Value error, ").rstrip(".")
+    if not key:
+        return f"The settings do not fit together: {problem}."
+    related = [origin for known, origin in origins.items() if known[: len(key)] == key[: len(known)]]
+    origin = related[-1] if related else "The settings"
+    name = ".".join(str(part + 1) if isinstance(part, int) else part for part in error["loc"])
+    if error["type"] == "extra_forbidden":
+        return f"{origin}: there is no setting {name!r}. {_suggest(key)}"
+    if error["type"] == "missing":
+        return f"{origin}: {name!r} is missing."
+    quoted = "" if key[0] in _NEVER_QUOTED else f" cannot be {error['input']!r}"
+    return f"{origin}: {name!r}{quoted}: {problem[:1].lower()}{problem[1:]}."
+
+
+def _suggest(key: _Key) -> str:
+    known = list(_table_at(key[:-1]).model_fields)
+    if key[-1] in Settings.model_fields and len(key) > 1:
+        return f"In a file, {key[-1]!r} goes above the first [table]."
+    close = difflib.get_close_matches(key[-1].lower().replace("-", "_"), known, n=1)
+    return f"Did you mean {close[0]!r}?" if close else f"The settings there are: {', '.join(known)}."
+
+
+def _table_at(key: _Key) -> type[BaseModel]:
+    table: type[BaseModel] = Settings
+    for name in key:
+        if field := table.model_fields.get(name):
+            kinds = (field.annotation, *typing.get_args(field.annotation))
+            table = next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), table)
+    return table
