@@ -1,0 +1,1 @@
+"""Hand movement from sensorimotor rhythms: calibration, profiles and the live detector."""
