@@ -1,0 +1,127 @@
+"""Writes EDF+ and BDF+ a few records at a time. (edfio needs the whole recording in memory.)"""
+
+import math
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...dsp.chunk import Floats
+from ..labels import listed, unique_names
+from .edf_annotations import annotation_list, record_stamp
+from .edf_header import LABEL_WIDTH, Header, Signal, header_text, number_text
+from .edf_ranges import ChannelRanges
+from .recording import Recording
+
+_LONGEST_RECORD_S = 60
+_SHORTEST_RECORD_S = 0.1
+
+
+def write_edf(recording: Recording, path: Path) -> list[str]:
+    """Write EDF+, or BDF+ for that suffix, and say what could not be kept. Gaps and padding are annotated zeros."""
+    kind, sample_bytes = ("BDF", 3) if path.suffix.lower() == ".bdf" else ("EDF", 2)
+    record_samples = _record_samples(recording)
+    record_s = float(number_text(record_samples / recording.montage.rate_hz))
+    records = -(-recording.samples // record_samples)
+    parts = [recording, *recording.other_rates]
+    names = [name for part in parts for name in part.montage.names]
+    labels = dict(zip(names, unique_names([*map(_label, names)], LABEL_WIDTH), strict=True))
+    encoders = [_Encoder(part, labels, record_s, sample_bytes) for part in parts]
+    signals = [signal for encoder in encoders for signal in encoder.signals]
+    order = [names.index(name) for name in recording.file_order or names]
+    lists = _AnnotationLists(recording, records, record_samples, record_s, sample_bytes)
+    top = 1 << (8 * sample_bytes - 1)
+    annotation_signal = Signal(f"{kind} Annotations", "", (-1, 1), (-top, top - 1), lists.size // sample_bytes)
+    header = Header(
+        sample_bytes, records, record_s, (*(signals[i] for i in order), annotation_signal), recording.started
+    )
+    step = max(1, recording.chunk_samples // record_samples)
+    with path.open("wb") as file:
+        file.write(header.to_bytes())
+        for first in range(0, records, step):
+            batch = range(first, min(first + step, records))
+            columns = [column for encoder in encoders for column in encoder.encode(batch)]
+            file.write(np.hstack([*(columns[i] for i in order), lists.encode(batch)]).tobytes())
+    notes = [note for encoder in encoders for note in encoder.notes]
+    if changed := [label for name, label in labels.items() if label != name]:
+        notes.append(f"{kind} labels hold 16 ASCII characters, so some were changed: {listed(changed)}.")
+    return notes
+
+
+def _label(name: str) -> str:
+    """A channel must not pass for the annotations."""
+    return header_text(name).replace("DF Annotations", "DF_Annotations")
+
+
+def _record_samples(recording: Recording) -> int:
+    """A record length that spells the rate exactly, suits every channel and, if one can, needs no padding."""
+    rate_hz = recording.montage.rate_hz
+    second = max(1, round(rate_hz))
+    shorter = range(second, math.ceil(_SHORTEST_RECORD_S * rate_hz) - 1, -1)
+    longest = max(1, round(_LONGEST_RECORD_S * rate_hz))
+    own = [recording.record_samples] if recording.record_samples and recording.record_samples <= longest else []
+
+    def misfit(samples: int) -> tuple[bool, float]:
+        counts = [samples * other.montage.rate_hz / rate_hz for other in recording.other_rates]
+        spelt_s = float(number_text(samples / rate_hz))
+        return any(abs(count - round(count)) > 1e-6 for count in counts), abs(samples - spelt_s * rate_hz) / samples
+
+    def exact(samples: int) -> bool:
+        uneven, error = misfit(samples)
+        # Readers divide the two fields, and must get the rate back to the last bit.
+        return not uneven and error < 1e-12 and samples / float(number_text(samples / rate_hz)) == rate_hz
+
+    dividing = (samples for samples in shorter if recording.samples % samples == 0)
+    whole_seconds = (round(seconds * rate_hz) or 1 for seconds in range(1, _LONGEST_RECORD_S + 1))
+    found = next(filter(exact, chain(own, dividing, whole_seconds)), None)
+    return found or min(chain(own, range(second, 2 * second), filter(None, [recording.record_samples])), key=misfit)
+
+
+class _Encoder:
+    """Turns the channels of one rate into their bytes in each record."""
+
+    def __init__(self, part: Recording, labels: dict[str, str], record_s: float, sample_bytes: int) -> None:
+        self._part, self._sample_bytes = part, sample_bytes
+        self._length = round(record_s * part.montage.rate_hz)
+        found = ChannelRanges(part, sample_bytes)
+        names = part.montage.names
+        self.signals = [
+            Signal(labels[name], part.units[row], *found.ranges(row), self._length) for row, name in enumerate(names)
+        ]
+        self._coded = [row for row in range(len(names)) if found.keeps_codes_only(row)]
+        self.notes = []
+        if clipped := [name for row, name in enumerate(names) if found.clipped_samples(row)]:
+            self.notes.append(
+                f"Spikes in {listed(clipped)} were clipped, to keep fine steps for the rest. FIF and CSV clip nothing."
+            )
+
+    def encode(self, records: range) -> list[NDArray[np.uint8]]:
+        """For each channel, (records, bytes)."""
+        data = self._part.read(records.start * self._length, records.stop * self._length)
+        data = np.where(np.isfinite(data), data, 0.0)
+        data[self._coded] %= 1 << 16
+        return [
+            self._bytes(signal, row).reshape(len(records), -1) for signal, row in zip(self.signals, data, strict=True)
+        ]
+
+    def _bytes(self, signal: Signal, values: Floats) -> NDArray[np.uint8]:
+        digital = np.clip(np.rint((values - signal.offset) / signal.gain), *signal.digital).astype("<i4")
+        return digital.view(np.uint8).reshape(-1, 4)[:, : self._sample_bytes]
+
+
+class _AnnotationLists:
+    """Every record has the same room for annotations, so they are spread evenly and not put where they happen."""
+
+    def __init__(self, recording: Recording, records: int, record_samples: int, record_s: float, width: int) -> None:
+        self._record_s = record_s
+        lists = [annotation_list(found) for found in recording.annotations_with_gaps(records * record_samples)]
+        each = max(1, -(-len(lists) // records))
+        self._lists = [b"".join(lists[at : at + each]) for at in range(0, len(lists), each)]
+        longest_stamp = len(record_stamp(math.ceil(records * record_s) + 0.1111111))
+        self.size = -(-(longest_stamp + max(map(len, self._lists), default=0)) // width) * width
+
+    def encode(self, records: range) -> NDArray[np.uint8]:
+        filled = (record_stamp(at * self._record_s) + b"".join(self._lists[at : at + 1]) for at in records)
+        joined = b"".join(lists.ljust(self.size, b"\0") for lists in filled)
+        return np.frombuffer(joined, np.uint8).reshape(len(records), self.size)

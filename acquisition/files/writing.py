@@ -1,0 +1,41 @@
+"""Writes a recording in the format that a suffix names, whole or not at all."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ...dsp.errors import EegsieveError
+from .edf_writer import write_edf
+from .recording import Recording
+
+WRITERS: dict[str, Callable[[Recording, Path], list[str]]] = {".edf": write_edf, ".bdf": write_edf}
+
+
+def write_recording(recording: Recording, path: Path) -> list[str]:
+    """Write `path`, and return notes on what its format could not keep."""
+    writer = WRITERS.get(path.suffix.lower())
+    if writer is None:
+        raise EegsieveError(f"{path}: The suffix is none that can be written. Those are {', '.join(WRITERS)}.")
+    with drafting(path) as draft:
+        return writer(recording, draft)
+
+
+@contextmanager
+def scratch_beside(path: Path) -> Iterator[Path]:
+    """A temporary folder on the disk of `path`, in which an error of the system becomes a message about `path`."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix=".eegsieve-", dir=path.parent, ignore_cleanup_errors=True) as folder:
+            yield Path(folder)
+    except OSError as error:
+        raise EegsieveError(f"{path} cannot be written: {error.strerror or error}.") from error
+
+
+@contextmanager
+def drafting(path: Path) -> Iterator[Path]:
+    """A path to write to, which replaces `path` only if all goes well. So do the parts of a file that was split."""
+    with scratch_beside(path) as folder:
+        yield folder / path.name
+        for draft in list(folder.iterdir()):
+            draft.replace(path.parent / draft.name)

@@ -1,0 +1,1 @@
+"""The pipeline on files: one job for each, run on all cores."""
