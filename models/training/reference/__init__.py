@@ -1,0 +1,1 @@
+"""The thesis network behind `--method reference`: its signal, its layers and its training."""
