@@ -10,9 +10,9 @@ from ...dsp.sites import POSITIONS
 
 # More than eight did no better on a few minutes of cues. The outer sites let the decoder cancel other rhythms.
 _WANTED_SITES = ("C3", "C4", "P3", "P4", "F3", "F4", "O1", "O2")
-_NEAR_HAND_AREA_DEG = 35.0  # takes in FC5, CP1 and their like, but not F3 or P3
-_NEAR_EYES_DEG = 40.0  # from Fpz: takes in the Fp and AF rows
-MOST_ELECTRODES = 16
+_NEAR_HAND_AREA_DEG = 40.0  # takes in FC5, CP1 and their like, but not F3 or P3
+_NEAR_EYES_DEG = 38.0  # from Fpz: takes in the Fp and AF rows, but not F3
+_MOST_UNPLACED = 16
 
 
 def degrees_between(site: str, other: str) -> float:
@@ -30,7 +30,7 @@ def choose_electrodes(montage: Montage, rows: Sequence[int]) -> list[str]:
     names = ", ".join(channel.name for channel in channels) or "none"
     free = list(dict.fromkeys(channel.site for channel in channels if channel.site))
     if not any(degrees_between(site, hand) < _NEAR_HAND_AREA_DEG for site in free for hand in ("C3", "C4")):
-        if 2 * len(free) < len(channels) <= MOST_ELECTRODES:
+        if 2 * len(free) < len(channels) <= _MOST_UNPLACED:
             return list(dict.fromkeys(map(identity, channels)))
         raise EegsieveError(
             f"Hand movement shows at C3 and C4, and no usable electrode is at or next to either. Usable: {names}. "

@@ -57,7 +57,7 @@ def parse_labels(text: str) -> dict[str, str]:
 
 
 def cues_from(annotations: Iterable[tuple[float, float, str]], labels: Mapping[str, str], origin: str) -> list[Cue]:
-    """The cues among (onset_s, duration_s, text). One with no duration lasts 4 s, and each ends when the next starts."""
+    """The cues among (onset_s, duration_s, text). One with no duration lasts 4 s. None overlaps the next."""
     marks = sorted({(onset_s, duration_s, text.strip()) for onset_s, duration_s, text in annotations})
     cued = [mark for mark in marks if mark[2] in labels]
     if not cued:
