@@ -1,0 +1,91 @@
+"""Blinks, as brief peaks that rise and fall again, against the background and the wearer's own recent blinks.
+
+The fall is what tells a blink from an upward look or closing eyes. Each peak is measured from the valleys beside it,
+so the second of a double blink counts although the lids never fully opened.
+"""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from ..chunk import Chunk, Floats
+from ..event import Event
+from ..montage import Montage
+from .blink_lead import BlinkElectrodes, BlinkLead
+from .eye_band import EyeBand, confidence_of
+
+_HIGH_HZ = 9.0
+_SPAN_S = 0.8
+_SETTLE_S = 1.0
+_RISE_S = 0.2
+_FALL_S = 0.25
+_CLOSEST_S = 0.14
+_FALLEN = 0.5
+_FLOOR_UV = 45.0
+_OVER_BACKGROUND = 4.5
+_OF_USUAL = 0.35
+_USUAL_CAP_UV = 300.0
+_USUAL_COUNT = 15
+_USUAL_MEMORY_S = 120.0
+_RISEN = 0.3
+
+
+class BlinkDetector:
+    """Every blink that peaked before `decided_s` has been reported."""
+
+    reads_raw = True
+
+    def __init__(self, montage: Montage, sensitivity: float = 1.0) -> None:
+        self.electrodes = BlinkElectrodes(montage)
+        self.lead = BlinkLead(self.electrodes)
+        self.decided_s = 0.0
+        self._sensitivity = sensitivity
+        self._band = EyeBand(montage, self.electrodes.rows, high_hz=_HIGH_HZ, span_s=_SPAN_S)
+        self._recent: deque[tuple[float, float]] = deque(maxlen=_USUAL_COUNT)
+        self._last_peak_s = -math.inf
+
+    def process(self, chunk: Chunk) -> list[Event]:
+        band = self._band
+        band.push(chunk)
+        self.decided_s = band.end_s
+        if band.unbroken_s < 0.4:
+            return []
+        self.lead.update(band, chunk.good[self.electrodes.rows])
+        if band.unbroken_s < _SETTLE_S:
+            return []
+        trace = self.lead.weights @ band.data
+        first = len(trace) - band.samples(_FALL_S) - band.new_samples
+        rising = np.diff(trace[first - 1 :]) > 0
+        peaks = first + np.flatnonzero(rising[:-1] & ~rising[1:])
+        return [event for peak in peaks if (event := self._judge(trace, int(peak)))]
+
+    def _judge(self, trace: Floats, peak: int) -> Event | None:
+        band, top = self._band, trace[peak]
+        time_s = band.time_s(peak)
+        if time_s < self._last_peak_s + _CLOSEST_S:
+            return None
+        since_last = band.samples(min(_RISE_S, time_s - self._last_peak_s))
+        rise = _depth(top, trace[peak - since_last : peak][::-1])
+        noise_uv = max(_FLOOR_UV, _OVER_BACKGROUND * self.lead.background_uv) / self._sensitivity
+        if rise < 0.7 * noise_uv:
+            return None
+        fall = _depth(top, trace[peak + 1 : peak + 1 + band.samples(_FALL_S)])
+        height = (rise + fall) / 2
+        threshold = max(noise_uv, _OF_USUAL * self._usual_uv(time_s) / self._sensitivity)
+        if fall < _FALLEN * rise or height < threshold or rise < _RISEN * fall:
+            self.decided_s = min(self.decided_s, time_s)
+            return None
+        self._last_peak_s = time_s
+        self._recent.append((time_s, rise))
+        return Event("blink", time_s, {"confidence": confidence_of(max(rise, height) / threshold)})
+
+    def _usual_uv(self, now_s: float) -> float:
+        heights = sorted(height for time_s, height in self._recent if now_s - time_s < _USUAL_MEMORY_S)
+        return min(heights[len(heights) // 2], _USUAL_CAP_UV) if heights else 0.0
+
+
+def _depth(top: float, away: Floats) -> float:
+    """How far the trace drops, going away from a peak, before it first passes the peak's height."""
+    below = np.maximum.accumulate(away) <= top
+    return float(top - away[below].min(initial=top))

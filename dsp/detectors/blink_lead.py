@@ -1,0 +1,114 @@
+"""Finds the combination of electrodes, and the sign, in which this wearer's blinks stand out most.
+
+Where a blink shows depends on the reference, which a stream seldom states. Against an ear it is largest at the front.
+Against the forehead, as on a BrainAccess MINI or a Muse, it is negative and on every other electrode. Some amplifiers
+invert everything. So a few candidate leads are watched, and each brief peak is a vote for a lead and a sign.
+"""
+
+import re
+
+import numpy as np
+
+from ..chunk import Floats, Mask
+from ..errors import UnsupportedMontageError
+from ..montage import HOPS_PER_SECOND, Montage, Role
+from ..sites import POSITIONS
+from .eye_band import EyeBand, RunningMedian
+
+_HORIZONTAL_EOG = re.compile(r"hor|h[ _.-]?eog|eog[ _.-]?h", re.IGNORECASE)
+_FRONT_DEPTH = 0.08  # electrodes this little behind the foremost are one row with it
+_FOREHEAD = 0.8  # how far forward the AF and Fp rows lie
+_MOST_FRONT, _MOST_REST, _MOST_UNPLACED = 5, 6, 16
+
+_HALF_BLINK_S = 0.125
+_BACKGROUND_S = 8
+_QUIETEST_UV = 1.0
+_VOTE_MARGIN = 2.5  # over the background: EEG alone seldom peaks so high
+_VOTE_FLOOR_UV = 25.0
+_VOTE_MEMORY_S = 90.0
+_LOYALTY = 1.2  # the lead in use keeps its place against one that is only slightly better
+
+
+def is_horizontal_eog(label: str) -> bool:
+    return _HORIZONTAL_EOG.search(label) is not None
+
+
+def _forwardness(site: str | None) -> float:
+    return float(POSITIONS[site][1]) if site in POSITIONS else -1.0
+
+
+class BlinkElectrodes:
+    """The rows that may show blinks: scalp sites from the front backwards, then EOG leads and unnamed channels."""
+
+    def __init__(self, montage: Montage) -> None:
+        channels = montage.channels
+        placed = [row for row in montage.rows(Role.EEG) if channels[row].site]
+        placed.sort(key=lambda row: -_forwardness(channels[row].site))
+        unplaced = [row for row in montage.rows(Role.EOG) if not is_horizontal_eog(channels[row].name)]
+        foremost = max([_forwardness(channels[row].site) for row in placed] + [_forwardness(montage.reference)])
+        if foremost < _FOREHEAD:
+            unplaced += [row for row in montage.rows(Role.EEG) if not channels[row].site]
+        if not unplaced and (not placed or foremost < -_FRONT_DEPTH):
+            raise UnsupportedMontageError(
+                "No electrode is near the eyes. Add one on the forehead, such as Fp1, or a vertical EOG lead."
+            )
+        rest = placed[_MOST_FRONT:]
+        placed = placed[:_MOST_FRONT] + rest[:: -(-len(rest) // _MOST_REST) or 1]
+        self.rows = placed + unplaced[:_MOST_UNPLACED]
+        self._forward = np.array([_forwardness(channels[row].site) for row in placed])
+        self.lead_count = 3 + len(self.rows) - len(placed)
+
+    def leads(self, good: Mask) -> Floats:
+        """(leads, rows) weights: the front row, the rest, their difference, and each unplaced channel by itself."""
+        placed = len(self._forward)
+        weights = np.zeros((self.lead_count, len(self.rows)))
+        usable = good[:placed]
+        if usable.any():
+            front = usable & (self._forward >= self._forward[usable].max() - _FRONT_DEPTH)
+            rest = usable & ~front
+            weights[0, :placed] = front / front.sum()
+            if rest.any():
+                weights[1, :placed] = rest / rest.sum()
+                weights[2] = weights[0] - weights[1]
+        weights[3:, placed:] = np.diag(good[placed:])
+        return weights
+
+    def inverts(self, weights: Floats) -> bool:
+        """Whether a lead with upright blinks implies an inverting amplifier: the forehead is truly positive."""
+        on_forehead = weights[: len(self._forward)][self._forward >= _FOREHEAD]
+        return bool(on_forehead.sum() < -0.99)
+
+
+class BlinkLead:
+    """`weights` combine the rows of `electrodes` so that blinks point up. `background_uv` is that lead's unrest."""
+
+    def __init__(self, electrodes: BlinkElectrodes) -> None:
+        self._electrodes = electrodes
+        self._good = np.ones(len(electrodes.rows), dtype=bool)
+        self._leads = electrodes.leads(self._good)
+        self._background = RunningMedian(len(self._leads), _BACKGROUND_S * HOPS_PER_SECOND)
+        self._votes = np.zeros((len(self._leads), 2))
+        self._choice = (0, 0)
+        self.weights: Floats = self._leads[0]
+        self.background_uv = _QUIETEST_UV
+
+    def update(self, band: EyeBand, good: Mask) -> None:
+        if not np.array_equal(good, self._good):
+            self._good, self._leads = good, self._electrodes.leads(good)
+        half, new = band.samples(_HALF_BLINK_S), band.new_samples
+        traces = self._leads @ band.data[:, -(2 * half + new) :]
+        before, middle, after = traces[:, :new], traces[:, half : half + new], traces[:, -new:]
+        over_before, over_after = middle - before, middle - after
+        background = np.maximum(self._background.push(np.sqrt(np.square(over_after).mean(axis=1))), _QUIETEST_UV)
+
+        peaks = np.stack([np.minimum(over_before, over_after), -np.maximum(over_before, over_after)], axis=1)
+        least = np.maximum(_VOTE_MARGIN * background, _VOTE_FLOOR_UV)[:, None, None]
+        self._votes *= 1 - 1 / (_VOTE_MEMORY_S * HOPS_PER_SECOND)
+        self._votes += np.log(np.maximum(peaks / least, 1)).sum(axis=2)
+
+        standing = (self._votes + 1e-9) * self._leads.any(axis=1)[:, None]
+        if standing.max() > _LOYALTY * standing[self._choice]:
+            self._choice = divmod(int(standing.argmax()), 2)
+        lead, downwards = self._choice
+        self.weights = -self._leads[lead] if downwards else self._leads[lead]
+        self.background_uv = float(background[lead])

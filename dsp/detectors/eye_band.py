@@ -1,0 +1,76 @@
+"""What the blink and look detectors share: a slow view of a few electrodes, and the measure of its background."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..chunk import Chunk, Floats
+from ..filters import StreamFilter, butterworth, mains_notches
+from ..montage import Montage
+from ..window import SlidingWindow
+
+_LOWEST_RATE_HZ = 100
+_HIGH_PASS_HZ = 0.2  # one pole: it takes off offset and drift, and a held look stays a step
+
+
+class EyeBand:
+    """The last `span_s` of some raw rows, low-passed and thinned to between 100 and 200 Hz."""
+
+    def __init__(self, montage: Montage, rows: Sequence[int], *, high_hz: float, span_s: float) -> None:
+        self._rows = list(rows)
+        self._input_rate_hz = montage.rate_hz
+        self._stride = max(1, int(montage.rate_hz // _LOWEST_RATE_HZ))
+        self.rate_hz = montage.rate_hz / self._stride
+        sections = [
+            butterworth(montage.rate_hz, low_hz=_HIGH_PASS_HZ, order=1),
+            butterworth(montage.rate_hz, high_hz=high_hz, order=4),
+            mains_notches(montage.rate_hz)[:],
+        ]
+        self._filter = StreamFilter(np.vstack(sections))
+        self._lag_s = 0.42 / high_hz  # a four-pole Butterworth's group delay in its pass band
+        self._window = SlidingWindow(len(self._rows), self.samples(span_s))
+        self.new_samples = 0
+        self.unbroken_s = 0.0
+        self.end_s = 0.0
+
+    @property
+    def data(self) -> Floats:
+        """(rows, samples). The last sample shows the moment `end_s`, and the last `unbroken_s` have no gap."""
+        return self._window.data
+
+    def samples(self, duration_s: float) -> int:
+        return round(duration_s * self.rate_hz)
+
+    def time_s(self, column: int) -> float:
+        return self.end_s - (self.data.shape[1] - 1 - column) / self.rate_hz
+
+    def push(self, raw: Chunk) -> None:
+        if raw.gap:
+            self._filter.restart()
+            self._window.clear()
+            self.unbroken_s = 0.0
+        kept = self._filter.apply(raw.data[self._rows])[:, -raw.index % self._stride :: self._stride]
+        self._window.push(kept)
+        self.new_samples = kept.shape[1]
+        self.unbroken_s += raw.samples / self._input_rate_hz
+        self.end_s = (raw.end - 1) // self._stride / self.rate_hz - self._lag_s
+
+
+class RunningMedian:
+    """Per row, the median of the last `length` values: the level of the background, whatever events ride on it."""
+
+    def __init__(self, rows: int, length: int) -> None:
+        self._values = np.zeros((rows, length))
+        self._count = 0
+
+    def push(self, values: Floats) -> Floats:
+        self._values[:, self._count % self._values.shape[1]] = values
+        self._count += 1
+        held = self._values[:, : self._count]
+        middle = held.shape[1] // 2
+        return np.partition(held, middle, axis=1)[:, middle]
+
+
+def confidence_of(margin: float) -> float:
+    """0.5 for an event that just reaches its threshold (a margin of 1), 0.8 at twice that, and 0.9 at three times."""
+    return round(float(margin**2 / (1 + margin**2)), 2)
