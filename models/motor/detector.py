@@ -10,13 +10,11 @@ from .tracker import StateTracker
 
 
 class MotorDetector:
-    """Starts at rest, and gives an event on each change.
+    """Takes filtered hops, not cleaned ones. Starts at rest, and gives an event on each change.
 
     A gap or a bad electrode ends a movement at once, so that nothing is left running on a signal that has gone. No
     other starts until a whole window of sound signal has passed.
     """
-
-    reads_cleaned = False
 
     def __init__(self, montage: Montage, profile: Profile) -> None:
         rows = profile.rows_in(montage)

@@ -1,6 +1,7 @@
 """Tests a decoder on signal that it was not fitted to, as the live detector would have decoded it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +12,14 @@ from .runs import LEFT, RIGHT, STATES
 from .series import JUDGED_AT_S, Series, Session, count_cues
 from .tracker import StateTracker
 
-_BLOCKS = 5
+_MOST_FOLDS = 5
 _FEWEST_CUES = 5  # of each state
 _FEWEST_CUES_TO_FIT = 2
 
 
 class Fold(NamedTuple):
     fitted: list[Series]
-    tested: Series
+    tested: list[Series]
 
 
 class Outcome(NamedTuple):
@@ -29,10 +30,8 @@ class Outcome(NamedTuple):
     likelier_hand: int
 
 
-def folds(session: Session) -> list[Fold]:
-    """Each run is left out in turn. A lone run is cut into contiguous blocks instead."""
-    series = [each for each in session.series if each.cues]
-    counts = count_cues(series)
+def check_enough_cues(session: Session) -> None:
+    counts = count_cues(session.series)
     if counts.min() < _FEWEST_CUES:
         found = ", ".join(f"{count} {state}" for state, count in zip(STATES, counts, strict=True))
         skipped = f" {session.skipped_cues} more were too short or had bad signal." if session.skipped_cues else ""
@@ -40,8 +39,12 @@ def folds(session: Session) -> list[Fold]:
             f"Too few cues to learn from: {found}.{skipped} Record at least {_FEWEST_CUES} of each, and better 15, "
             f"each lasting {JUDGED_AT_S:g} s or more."
         )
+
+
+def folds(series: list[Series]) -> list[Fold]:
+    """Each run is left out in turn, or several at a time if there are many. A lone run is cut into blocks instead."""
     if len(series) > 1:
-        found = [Fold(series[:at] + series[at + 1 :], each) for at, each in enumerate(series)]
+        found = [Fold(series[:at] + series[end:], series[at:end]) for at, end in _parts(len(series))]
     else:
         found = list(_blocks(series[0]))
     for fold in found:
@@ -54,7 +57,11 @@ def folds(session: Session) -> list[Fold]:
     return found
 
 
-def judge(decoder: Decoder, series: Series) -> list[Outcome]:
+def judge(decoder: Decoder, series: Sequence[Series]) -> list[Outcome]:
+    return [outcome for each in series for outcome in _judge_run(decoder, each)]
+
+
+def _judge_run(decoder: Decoder, series: Series) -> list[Outcome]:
     evidence = iter(decoder.evidence(series.features[series.sound]))
     tracker = StateTracker(series.montage)
     decoded = []
@@ -67,7 +74,11 @@ def judge(decoder: Decoder, series: Series) -> list[Outcome]:
 def _blocks(series: Series) -> Iterator[Fold]:
     """The cue on either side of a block is not fitted, since its windows may share samples with the block's."""
     cues = series.cues
-    for block in np.array_split(np.arange(len(cues)), _BLOCKS):
-        first, end = block[0], block[-1] + 1
+    for first, end in _parts(len(cues)):
         others = [*cues[: max(0, first - 1)], *cues[end + 1 :]]
-        yield Fold([series.with_cues(others)], series.with_cues(cues[first:end]))
+        yield Fold([series.with_cues(others)], [series.with_cues(cues[first:end])])
+
+
+def _parts(count: int) -> Iterator[tuple[int, int]]:
+    parts = min(count, _MOST_FOLDS)
+    return pairwise(count * part // parts for part in range(parts + 1))

@@ -2,12 +2,12 @@
 
 import hashlib
 import json
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
 from pydantic import Field, model_validator
 
+from ...acquisition.files.writing import drafting
 from ...dsp.errors import EegsieveError
 from ...dsp.montage import Montage
 from .decoders import Decoder, Stored
@@ -51,29 +51,34 @@ class Profile(Stored):
         """Replaces `path` only once the new file is whole."""
         body = self.model_dump(mode="json")
         text = json.dumps({"format": FORMAT, "version": VERSION, "sha256": _checksum(body), "profile": body})
-        partial = Path(f"{path}.partial")
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            partial.write_text(text + "\n", encoding="utf-8")
-            partial.replace(path)
-        except OSError as error:
-            with suppress(OSError):
-                partial.unlink()
-            raise EegsieveError(f"Cannot write the profile {path}: {error.strerror}. Choose another path.") from error
+        with drafting(Path(path)) as draft:
+            draft.write_text(text + "\n", encoding="utf-8")
+
+
+def check_replaceable(path: Path) -> None:
+    """A new profile may take the place of an old one, and of nothing else."""
+    if path.is_dir():
+        raise EegsieveError(f"--out {path} is a folder. Give a file, such as {path / 'me.profile'}.")
+    if path.exists() and (content := _read(path)) and FORMAT.encode() not in content:
+        raise EegsieveError(f"{path} exists and is not a motor profile, so it is left alone. Give another --out.")
 
 
 def load_profile(path: Path) -> Profile:
-    try:
-        with Path(path).open("rb") as file:
-            content = file.read(_LARGEST_BYTES)
-    except OSError as error:
-        raise EegsieveError(f"Cannot read the profile {path}: {error.strerror}. Check the path.") from error
+    content = _read(Path(path))
     if FORMAT.encode() not in content:
         raise EegsieveError(f"{path} is not a motor profile. {_FIX}")
     try:
         return _parse(json.loads(content), path)
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise EegsieveError(f"The profile {path} is damaged. Restore a copy, or calibrate again.") from error
+
+
+def _read(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(_LARGEST_BYTES)
+    except OSError as error:
+        raise EegsieveError(f"Cannot read the profile {path}: {error.strerror}. Check the path.") from error
 
 
 def _parse(document: dict[str, Any], path: Path) -> Profile:

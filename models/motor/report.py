@@ -82,7 +82,8 @@ class Report:
             self._verdict(),
             f"Rest, left or right, {JUDGED_AT_S:g} s after the cue: {self.states}.",
             f"Left against right alone: {self.left_against_right}.",
-            f"Tested on {self.tested_on}: {hits}.",
+            f"Cues decoded rightly: {hits}.",
+            f"Tested on {self.tested_on}.",
             f"Electrodes: {', '.join(self.electrodes)}.",
         ]
         if self.left_out:

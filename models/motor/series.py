@@ -44,7 +44,7 @@ class Series:
 
 @dataclass(frozen=True)
 class Session:
-    """Runs on the same electrodes. `left_out` names those with bad contact."""
+    """Runs on the same electrodes, each with a cue to judge. `left_out` names those with bad contact."""
 
     series: list[Series]
     electrodes: tuple[str, ...]
@@ -75,7 +75,7 @@ def extract(runs: Sequence[Run], extractor: Callable[[Montage], Extractor]) -> S
     electrodes = choose_electrodes(first, sorted(usable.values()))
     series = [each.series(electrodes, extractor) for each in screened]
     return Session(
-        series,
+        [each for each in series if each.cues],
         tuple(electrodes),
         next((run.montage.reference for run in runs if run.montage.reference), None),
         tuple(first.names[row] for row in sorted(shared[name] for name in shared.keys() - usable)),
