@@ -23,7 +23,8 @@ class StreamInfo:
 class Samples:
     """Samples, and when the first was taken and the last arrived, in seconds of `time.perf_counter()`.
 
-    Indices go on across a reconnection, with the outage as `chunk.gap`. They restart at 0 when the montage changes.
+    Indices go on across a reconnection, with the outage as `chunk.gap`. When the montage changes they start again,
+    with 0 at the start of the outage.
     """
 
     chunk: Chunk

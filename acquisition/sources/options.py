@@ -40,6 +40,7 @@ class SourceOptions(_Options):
         None, description="LSL marker streams to read, by name. Unset: all of them if the EEG comes by LSL, else none."
     )
     use_counter: bool = Field(True, description="Count lost samples by the stream's counter, where it has one.")
+    use_stamps: bool = Field(True, description="Without a counter, tell lost samples from the time stamps.")
     use_streaming_flag: bool = Field(True, description="Take samples whose `Streaming` channel is 0 for lost.")
     stall_s: float = Field(1.5, ge=0.1, le=60, description="Silence after which the stream is stalled.")
     buffer_s: float = Field(10.0, ge=1, le=120, description="How far the worker may lag before samples are dropped.")
@@ -47,3 +48,6 @@ class SourceOptions(_Options):
     seed: int = Field(0, ge=0, description="Seed of the demo.")
     brainflow: BrainFlowOptions = BrainFlowOptions()
     brainaccess: BrainAccessOptions = BrainAccessOptions()
+
+
+DEFAULT_OPTIONS = SourceOptions()

@@ -1,0 +1,69 @@
+"""Passes samples through the ring buffer, and everything else in its place between them, from thread to thread."""
+
+import threading
+from dataclasses import dataclass
+
+from ..dsp.montage import Montage
+from .ring_buffer import RingBuffer
+from .stream import FeedItem, Samples, StreamInfo
+
+_MOST_ENTRIES = 1024  # beyond, arrivals share an entry, so that a reader that has stopped costs no memory
+
+
+@dataclass(frozen=True, slots=True)
+class _Arrival:
+    """Stands for the samples of `ring` below `end`. `origin_s` is when sample 0 was taken."""
+
+    ring: RingBuffer
+    end: int
+    rate_hz: float
+    origin_s: float
+    arrived_s: float
+
+    def take(self) -> list[Samples]:
+        chunks = self.ring.read(self.end)
+        return [Samples(chunk, self.origin_s + chunk.index / self.rate_hz, self.arrived_s) for chunk in chunks]
+
+
+class Handover:
+    """`overruns` counts the times that the reader fell more than `buffer_s` behind, and lost the oldest samples."""
+
+    def __init__(self, buffer_s: float) -> None:
+        self.overruns = 0
+        self._buffer_s = buffer_s
+        self._montage: Montage | None = None
+        self._ring: RingBuffer | None = None
+        self._entries: list[FeedItem | _Arrival] = []
+        self._changed = threading.Condition()
+
+    def put(self, item: FeedItem) -> None:
+        with self._changed:
+            if isinstance(item, StreamInfo) and item.montage != self._montage:
+                self._montage = item.montage
+                self._ring = RingBuffer(len(item.montage.channels), max(1, item.montage.samples(self._buffer_s)))
+            if isinstance(item, Samples):
+                self._write(item)
+            else:
+                self._entries.append(item)
+            self._changed.notify_all()
+
+    def take(self, timeout_s: float) -> list[FeedItem]:
+        with self._changed:
+            self._changed.wait_for(lambda: self._entries, timeout_s)
+            entries, self._entries = self._entries, []
+            self._changed.notify_all()
+            return [item for entry in entries for item in (entry.take() if isinstance(entry, _Arrival) else [entry])]
+
+    def wait_until_taken(self, timeout_s: float) -> bool:
+        with self._changed:
+            return self._changed.wait_for(lambda: not self._entries, timeout_s)
+
+    def _write(self, samples: Samples) -> None:
+        assert self._ring is not None and self._montage is not None, "a StreamInfo comes before any samples"
+        chunk, rate_hz, before = samples.chunk, self._montage.rate_hz, self._ring.overruns
+        self._ring.write(chunk)
+        self.overruns += self._ring.overruns - before
+        if len(self._entries) > _MOST_ENTRIES and isinstance(self._entries[-1], _Arrival):
+            self._entries.pop()
+        origin_s = samples.taken_s - chunk.index / rate_hz
+        self._entries.append(_Arrival(self._ring, chunk.end, rate_hz, origin_s, samples.arrived_s))

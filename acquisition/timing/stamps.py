@@ -1,0 +1,104 @@
+"""Lost samples, told from time stamps where there is no counter.
+
+One long step between stamps proves nothing: many senders stamp on arrival, and late samples catch up. After a loss they
+never do. So samples that come suddenly late are held until either one is on time again, or they have stayed late for
+half a second. How late counts as late is learnt from how far the stream has been seen to catch up, which no loss does.
+"""
+
+import math
+
+import numpy as np
+
+from ...dsp.chunk import Floats
+from .clock import SampleClock
+from .runs import Ints
+
+_LEAST_TOLERANCE_S, _MOST_JITTER_S = 0.02, 0.5  # a timer tick on Windows is 16 ms; a Cyton's bursts are 0.5 s apart
+_JITTER_MARGIN = 1.5
+_JITTER_MEMORY_S = 20.0
+_MOST_DRIFT = 0.02  # of real time: far more than any crystal
+_CONFIRM_S, _LONGEST_HOLD_S = 0.5, 5.0
+_ARRIVAL_SLACK_S = 0.25  # stamps that step further than this beyond the arrival times come from a clock that was set
+
+
+class StampGaps:
+    """`jumps` counts the forward steps that were the sender's clock, and no loss."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._rate_hz = rate_hz
+        self._floor = SampleClock(rate_hz, window_s=1.0)
+        self._origins: Floats = np.empty(0)
+        self._indices: Ints = np.empty(0, dtype=np.int64)
+        self._last_origin_s = 0.0
+        self._peak_s = -math.inf
+        self._jitter_s = 0.0
+        self._arrived_late_s = 0.0
+        self.jumps = 0
+
+    def push(self, stamps_s: Floats, indices: Ints, arrived_late_s: float) -> Ints:
+        """Take samples, numbered as if this class had never found a loss.
+
+        Returns how many were lost before each sample that is now settled, oldest first; the rest are held.
+        `arrived_late_s` is how late the last one came, if none has been lost since the last settled one.
+        """
+        origins = stamps_s - indices / self._rate_hz
+        self._measure_jitter(origins)
+        if not self._floor.started:
+            self._last_origin_s = float(origins[0])
+            self._floor.observe(int(indices[0]), float(stamps_s[0]))
+        self._origins = np.concatenate([self._origins, origins])
+        self._indices = np.concatenate([self._indices, indices])
+        self._arrived_late_s = arrived_late_s
+        return self.settle(wait=True)
+
+    def settle(self, *, wait: bool = False) -> Ints:
+        """Decide on the samples that are held: without `wait`, on all of them."""
+        lost = np.zeros(len(self._origins), dtype=np.int64)
+        while len(self._origins):
+            self._accept(self._count_on_time())
+            if not len(self._origins) or (wait and not self._stays_late()):
+                break
+            lost[len(lost) - len(self._origins)] = self._take_step()
+        return lost[: len(lost) - len(self._origins)]
+
+    def _measure_jitter(self, origins: Floats) -> None:
+        duration_s = len(origins) / self._rate_hz
+        peaks = np.maximum(np.maximum.accumulate(origins), self._peak_s - _MOST_DRIFT * duration_s)
+        caught_up_s = min(float((peaks - origins).max()), _MOST_JITTER_S)
+        self._jitter_s = max(caught_up_s, self._jitter_s * math.exp(-duration_s / _JITTER_MEMORY_S))
+        self._peak_s = min(peaks[-1], origins[-1] + _MOST_JITTER_S)
+
+    def _count_on_time(self) -> int:
+        tolerance_s = max(_LEAST_TOLERANCE_S, _JITTER_MARGIN * self._jitter_s)
+        limit_s = self._floor.origin_s + tolerance_s
+        if self._origins[-1] <= limit_s:
+            return len(self._origins)
+        never_back = np.minimum.accumulate(self._origins[::-1])[::-1] > limit_s
+        suspect = never_back & (np.diff(self._origins, prepend=self._last_origin_s) > tolerance_s)
+        return int(np.argmax(suspect)) if suspect.any() else len(self._origins)
+
+    def _stays_late(self) -> bool:
+        origins, half = self._origins, (len(self._origins) + 1) // 2
+        held_s = origins[-1] - origins[0] + (self._indices[-1] - self._indices[0]) / self._rate_hz
+        catching_up = origins.min() < origins[:half].min() - _LEAST_TOLERANCE_S
+        return held_s >= (_LONGEST_HOLD_S if catching_up else _CONFIRM_S)
+
+    def _take_step(self) -> int:
+        origin_s = float(self._origins.min())
+        step_s = origin_s - self._floor.origin_s
+        self._floor.restart()
+        self._origins[0] = origin_s
+        self._accept(1)
+        if step_s > self._arrived_late_s + _ARRIVAL_SLACK_S:
+            self.jumps += 1
+            return 0
+        self._arrived_late_s -= step_s
+        return round(step_s * self._rate_hz)
+
+    def _accept(self, count: int) -> None:
+        if not count:
+            return
+        index = int(self._indices[count - 1])
+        self._floor.observe(index, float(self._origins[:count].min()) + index / self._rate_hz)
+        self._last_origin_s = self._origins[count - 1]
+        self._origins, self._indices = self._origins[count:], self._indices[count:]
