@@ -16,7 +16,7 @@ from .blink_lead import BlinkElectrodes, BlinkLead
 from .eye_band import EyeBand, confidence_of
 
 _HIGH_HZ = 9.0
-_SPAN_S = 0.8
+_SPAN_S = 1.0
 _SETTLE_S = 1.0
 _RISE_S = 0.2
 _FALL_S = 0.25
@@ -36,17 +36,27 @@ class BlinkDetector:
 
     reads_raw = True
 
-    def __init__(self, montage: Montage, sensitivity: float = 1.0) -> None:
+    def __init__(self, montage: Montage, *, sensitivity: float = 1.0) -> None:
         self.electrodes = BlinkElectrodes(montage)
         self.lead = BlinkLead(self.electrodes)
         self.decided_s = 0.0
         self._sensitivity = sensitivity
-        self._band = EyeBand(montage, self.electrodes.rows, high_hz=_HIGH_HZ, span_s=_SPAN_S)
+        self.band = EyeBand(montage, self.electrodes.rows, high_hz=_HIGH_HZ, span_s=_SPAN_S)
         self._recent: deque[tuple[float, float]] = deque(maxlen=_USUAL_COUNT)
         self._last_peak_s = -math.inf
+        self.trace: Floats = np.zeros(self.band.data.shape[1])
+
+    @property
+    def last_blink_s(self) -> float | None:
+        return self._recent[-1][0] if self._recent else None
+
+    def swing_uv(self, start_s: float, stop_s: float) -> float:
+        """The range of `trace` between two recent moments."""
+        start, stop = (len(self.trace) - self.band.samples(self.band.end_s - at_s) for at_s in (start_s, stop_s))
+        return float(np.ptp(self.trace[start:stop]))
 
     def process(self, chunk: Chunk) -> list[Event]:
-        band = self._band
+        band = self.band
         band.push(chunk)
         self.decided_s = band.end_s
         if band.unbroken_s < 0.4:
@@ -54,15 +64,15 @@ class BlinkDetector:
         self.lead.update(band, chunk.good[self.electrodes.rows])
         if band.unbroken_s < _SETTLE_S:
             return []
-        trace = self.lead.weights @ band.data
+        trace = self.trace = self.lead.weights @ band.data
         first = len(trace) - band.samples(_FALL_S) - band.new_samples
         rising = np.diff(trace[first - 1 :]) > 0
         peaks = first + np.flatnonzero(rising[:-1] & ~rising[1:])
         return [event for peak in peaks if (event := self._judge(trace, int(peak)))]
 
     def _judge(self, trace: Floats, peak: int) -> Event | None:
-        band, top = self._band, trace[peak]
-        time_s = band.time_s(peak)
+        band, top = self.band, trace[peak]
+        time_s = band.time_s(peak - len(trace))
         if time_s < self._last_peak_s + _CLOSEST_S:
             return None
         since_last = band.samples(min(_RISE_S, time_s - self._last_peak_s))

@@ -33,7 +33,7 @@ def is_horizontal_eog(label: str) -> bool:
     return _HORIZONTAL_EOG.search(label) is not None
 
 
-def _forwardness(site: str | None) -> float:
+def forwardness(site: str | None) -> float:
     return float(POSITIONS[site][1]) if site in POSITIONS else -1.0
 
 
@@ -43,9 +43,9 @@ class BlinkElectrodes:
     def __init__(self, montage: Montage) -> None:
         channels = montage.channels
         placed = [row for row in montage.rows(Role.EEG) if channels[row].site]
-        placed.sort(key=lambda row: -_forwardness(channels[row].site))
+        placed.sort(key=lambda row: -forwardness(channels[row].site))
         unplaced = [row for row in montage.rows(Role.EOG) if not is_horizontal_eog(channels[row].name)]
-        foremost = max([_forwardness(channels[row].site) for row in placed] + [_forwardness(montage.reference)])
+        foremost = max([forwardness(channels[row].site) for row in placed] + [forwardness(montage.reference)])
         if foremost < _FOREHEAD:
             unplaced += [row for row in montage.rows(Role.EEG) if not channels[row].site]
         if not unplaced and (not placed or foremost < -_FRONT_DEPTH):
@@ -55,7 +55,7 @@ class BlinkElectrodes:
         rest = placed[_MOST_FRONT:]
         placed = placed[:_MOST_FRONT] + rest[:: -(-len(rest) // _MOST_REST) or 1]
         self.rows = placed + unplaced[:_MOST_UNPLACED]
-        self._forward = np.array([_forwardness(channels[row].site) for row in placed])
+        self._forward = np.array([forwardness(channels[row].site) for row in placed])
         self.lead_count = 3 + len(self.rows) - len(placed)
 
     def leads(self, good: Mask) -> Floats:
@@ -91,6 +91,10 @@ class BlinkLead:
         self._choice = (0, 0)
         self.weights: Floats = self._leads[0]
         self.background_uv = _QUIETEST_UV
+
+    @property
+    def inverted(self) -> bool:
+        return self._electrodes.inverts(self.weights)
 
     def update(self, band: EyeBand, good: Mask) -> None:
         if not np.array_equal(good, self._good):

@@ -10,7 +10,7 @@ from ..montage import Montage
 from ..window import SlidingWindow
 
 _LOWEST_RATE_HZ = 100
-_HIGH_PASS_HZ = 0.2  # one pole: it takes off offset and drift, and a held look stays a step
+_HIGH_PASS_HZ = 0.1  # one pole: it takes off offset and drift, and a held look stays a step
 
 
 class EyeBand:
@@ -24,7 +24,7 @@ class EyeBand:
         sections = [
             butterworth(montage.rate_hz, low_hz=_HIGH_PASS_HZ, order=1),
             butterworth(montage.rate_hz, high_hz=high_hz, order=4),
-            mains_notches(montage.rate_hz)[:],
+            mains_notches(montage.rate_hz),
         ]
         self._filter = StreamFilter(np.vstack(sections))
         self._lag_s = 0.42 / high_hz  # a four-pole Butterworth's group delay in its pass band
@@ -42,7 +42,23 @@ class EyeBand:
         return round(duration_s * self.rate_hz)
 
     def time_s(self, column: int) -> float:
-        return self.end_s - (self.data.shape[1] - 1 - column) / self.rate_hz
+        """The moment of a column that is counted from the end, as -1 is."""
+        return self.end_s + (column + 1) / self.rate_hz
+
+    def levels(self, traces: Floats, length_s: float, starts_s: Sequence[float]) -> list[Floats]:
+        """Sliding means over `length_s`, one for each start. They line up so that the last ends with `traces`."""
+        length, starts = self.samples(length_s), [self.samples(start_s) for start_s in starts_s]
+        sums = traces.cumsum(axis=-1)
+        means = (sums[..., length:] - sums[..., :-length]) / length
+        count = means.shape[-1] - starts[-1]
+        return [means[..., start : start + count] for start in starts]
+
+    def new_peaks(self, trace: Floats, reach_s: float) -> list[int]:
+        """The columns, from the end, that this hop has shown to be the highest within `reach_s` on either side."""
+        reach = self.samples(reach_s)
+        first = -reach - self.new_samples
+        column = first + int(trace[first:-reach].argmax())
+        return [column] if trace[column - reach :][: 2 * reach + 1].argmax() == reach else []
 
     def push(self, raw: Chunk) -> None:
         if raw.gap:

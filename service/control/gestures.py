@@ -8,6 +8,7 @@ from .settings import Gesture
 
 _BLINK_SERIES: dict[int, Gesture] = {2: "double_blink", 3: "triple_blink"}
 _RELEASE_S = 1.0  # a detector that loses a hold for a moment has not seen a second one
+_ALMOST = 0.95
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,9 +80,10 @@ class LookSeries:
 
 
 class Hold:
-    """Complete after `hold_s`, and not again until it has been released."""
+    """Complete after `hold_s`, or later once it is confident enough, and not again until it has been released."""
 
-    def __init__(self, name: Gesture, hold_s: float) -> None:
+    def __init__(self, name: Gesture, hold_s: float, min_confidence: float) -> None:
+        self._min_confidence = min_confidence
         self.progress = 0.0
         self._name: Gesture = name
         self._hold_s = hold_s
@@ -95,8 +97,8 @@ class Hold:
             self._spent_until_s = now_s + _RELEASE_S
             return []
         start_s = max(now_s - holding.held_s, counts_from_s)
-        if now_s - start_s < self._hold_s:
-            self.progress = max(0.0, now_s - start_s) / self._hold_s
+        if now_s - start_s < self._hold_s or holding.confidence < self._min_confidence:
+            self.progress = min(max(0.0, now_s - start_s) / self._hold_s, _ALMOST)
             return []
         self._spent_until_s = now_s + _RELEASE_S
         return [Performed(self._name, start_s, now_s, holding.confidence)]

@@ -38,8 +38,8 @@ class CommandMachine:
         self._blinks = BlinkSeries(settings.blink_gap_s)
         self._sideways = LookSeries("look_sideways", ("left", "right"), settings.look_count, settings.look_gap_s)
         self._up_down = LookSeries("look_up_down", ("up", "down"), settings.look_count, settings.look_gap_s)
-        self._closure = Hold("eyes_closed", settings.eyes_closed_hold_s)
-        self._clench = Hold("jaw_clench", settings.jaw_clench_hold_s)
+        self._closure = Hold("eyes_closed", settings.eyes_closed_hold_s, settings.min_confidence)
+        self._clench = Hold("jaw_clench", settings.jaw_clench_hold_s, settings.min_confidence)
         self._counts_from_s = 0.0
         self._last_trusted_s = 0.0
         self._last_command_s = 0.0

@@ -12,28 +12,33 @@ _Detector = TypeVar("_Detector")
 
 
 class Slot(Generic[_Detector]):
-    """A detector, or the reason that it is off. `build` may return that reason instead of a detector."""
+    """A detector, or the reason that it is off. `build` may return that reason instead of a detector.
 
-    def __init__(self, name: str, build: Callable[[], _Detector | str]) -> None:
-        self.name = name
+    One that `needs` another is off whenever that one is.
+    """
+
+    def __init__(self, build: Callable[[], _Detector | str], *, needs: "Slot[Any] | None" = None) -> None:
+        self._needs = needs
         try:
-            built = build()
+            built = (needs and needs.reason) or build()
         except UnsupportedMontageError as error:
             built = str(error)
         self.detector: _Detector | None = None if isinstance(built, str) else built
-        self._reason = built if isinstance(built, str) else None
+        self.reason = built if isinstance(built, str) else None
 
     def run(self, step: Callable[[_Detector], list[Event]]) -> list[Event]:
         """A detector that throws stays off, since its state can no longer be relied on."""
+        if self._needs and self._needs.reason:
+            self.detector, self.reason = None, self._needs.reason
         if self.detector is None:
             return []
         try:
             return step(self.detector)
         except Exception as error:
-            _log.error("The %s detector failed, and is now off.", self.name, exc_info=error)
-            self.detector = None
-            self._reason = f"It failed ({type(error).__name__}); the log has the details. Reconnect to start it again."
+            name, self.detector = type(self.detector).__name__, None
+            _log.error("%s failed, and is now off.", name, exc_info=error)
+            self.reason = f"{name} failed with {type(error).__name__}: see the log. Restart eegsieve to turn it on."
             return []
 
     def status(self) -> dict[str, Any]:
-        return {"on": self.detector is not None, "reason": self._reason}
+        return {"on": self.detector is not None, "reason": self.reason}

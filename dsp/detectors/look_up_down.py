@@ -1,0 +1,55 @@
+"""Looks up and down, as steps that last, in the lead that shows this wearer's blinks.
+
+A look up moves the potential the way that a blink does, so the blinks give both the electrodes and the sign.
+"""
+
+import numpy as np
+
+from ..chunk import Chunk
+from ..event import Event
+from ..montage import HOPS_PER_SECOND
+from .blink import BlinkDetector
+from .eye_band import RunningMedian
+from .look_gaze import Gaze
+
+_LEVEL_S = 0.1
+_LEVELS_AT_S = (0.0, 0.13, 0.33, 0.46)  # two before the jump and two after it: a blink is over within either pair
+_JUMP_AGO_S = 0.28
+_PEAK_S = 0.1
+_SETTLE_S = 1.5
+_BACKGROUND_S = 15
+_OVER_BACKGROUND = 4.0
+_FLOOR_UV = 40.0
+_WIDE_UV = 55.0  # on the forehead, where 20 degrees give 80 uV or more
+_BEFORE_BLINK_S, _AFTER_BLINK_S = 0.2, 0.6  # an amplifier's high-pass leaves a trough after each blink
+
+
+class UpDownLookDetector:
+    """Reads the signal through `blinks`, which must have processed each hop first. Silent until the first blink."""
+
+    reads_raw = True
+
+    def __init__(self, blinks: BlinkDetector, *, sensitivity: float = 1.0) -> None:
+        self._blinks, self._sensitivity = blinks, sensitivity
+        self._background = RunningMedian(1, _BACKGROUND_S * HOPS_PER_SECOND)
+        self._gaze = Gaze("up", "down", wide_uv=_WIDE_UV / sensitivity)
+
+    def process(self, chunk: Chunk) -> list[Event]:
+        band = self._blinks.band
+        if band.unbroken_s < _SETTLE_S:
+            self._gaze.centre()
+            return []
+        early, before, after, late = band.levels(self._blinks.trace, _LEVEL_S, _LEVELS_AT_S)
+        background_uv = float(self._background.push(np.abs(after - before)[-1:])[0]) / 0.6745
+        threshold_uv = max(_FLOOR_UV, _OVER_BACKGROUND * background_uv) / self._sensitivity
+        up = np.minimum(after, late) - np.maximum(early, before)
+        down = np.minimum(early, before) - np.maximum(after, late)
+        lasting = np.maximum(up, down)
+        for column in band.new_peaks(lasting, _PEAK_S):
+            time_s = band.time_s(column) - _JUMP_AGO_S
+            blinked = self._blinks.last_blink_s
+            if blinked is None or -_BEFORE_BLINK_S < time_s - blinked < _AFTER_BLINK_S:
+                continue
+            if lasting[column] > threshold_uv / 2:
+                return self._gaze.jump(time_s, float(after[column] - before[column]), threshold_uv)
+        return []
