@@ -1,0 +1,79 @@
+// Shows the cues of a motor calibration, which the service times and records, and then its result.
+
+import { request } from "./api.js";
+import { byId, html, setText, showProblem, showStep, sleep } from "./dom.js";
+import { percent } from "./words.js";
+
+const POLL_MS = 60;
+const CUE_WORDS = { rest: "Rest", left: "Left", right: "Right" };
+
+const dialog = byId("calibration-dialog");
+let following = null; // the calibration on show
+
+export function offerCalibration() {
+  byId("open-calibration").onclick = () => {
+    showIntro("");
+    dialog.showModal();
+  };
+  byId("start-calibration").onclick = start;
+  dialog.onclose = () => {
+    // If this request fails, the service gives up by itself, since nobody follows the cues.
+    if (following) request("DELETE", "calibration").catch(() => {});
+    following = null;
+  };
+}
+
+function showIntro(problem) {
+  showStep(dialog, "intro");
+  showProblem(dialog, problem);
+}
+
+async function start() {
+  if (following) return;
+  const mine = (following = {});
+  try {
+    let calibration = await request("POST", "calibration", { runs: Number(byId("calibration-runs").value) });
+    showStep(dialog, "cues", { fullScreen: true });
+    while (following === mine && ["cueing", "fitting"].includes(calibration.state)) {
+      showCue(calibration);
+      await sleep(POLL_MS);
+      calibration = await request("GET", "calibration");
+    }
+    if (following !== mine) return;
+    if (calibration.state === "done") showResult(calibration);
+    else showIntro(calibration.reason);
+  } catch (error) {
+    showIntro(error.message);
+  }
+  if (following === mine) following = null;
+}
+
+function showCue({ state, cue, next_cue_s, run, runs, progress }) {
+  const pause = `${run === 1 ? "Starting" : "Take a break. Next run"} in ${Math.ceil(next_cue_s)}`;
+  byId("cue").dataset.cue = cue ?? "pause";
+  setText(byId("cue-word"), state === "fitting" ? "Fitting your profile…" : (CUE_WORDS[cue] ?? pause));
+  setText(byId("calibration-run"), `Run ${run} of ${runs}`);
+  byId("calibration-progress").value = progress;
+}
+
+function showResult({ report, profile, in_use }) {
+  const [verdict, ...details] = report.sentences;
+  showStep(dialog, "result");
+  setText(byId("verdict"), verdict);
+  byId("scores").replaceChildren(
+    score("Rest, left or right", report.states),
+    score("Left against right", report.left_against_right),
+  );
+  byId("report").replaceChildren(...details.map((sentence) => html("li", { class: "muted" }, sentence)));
+  const use = in_use ? "is in use now. To use it after a restart, give it to --profile" : "is not in use";
+  setText(byId("profile"), `The profile ${profile} is saved in the service's data folder, and ${use}.`);
+  byId("verdict").focus();
+}
+
+/** The estimate and its interval on a scale from 0 to 100%, with chance marked. */
+function score(title, figures) {
+  const parts = [html("span", { class: "interval" }), html("span", { class: "estimate" })];
+  const scale = html("div", { class: "scale", "aria-hidden": true }, ...parts, html("span", { class: "chance" }, "chance"));
+  for (const [name, share] of Object.entries(figures)) scale.style.setProperty(`--${name}`, percent(share));
+  return html("div", { class: "score" }, html("p", {}, title, html("strong", {}, percent(figures.accuracy))), scale);
+}

@@ -1,0 +1,88 @@
+// Each electrode's grade on a head seen from above, and what to do about each fault.
+
+import { byId, html, onChange, setText, svg } from "./dom.js";
+import { capitalised, counted, spaced } from "./words.js";
+
+const HEAD_RADIUS = 100;
+const RIM_DEG = 112.5; // the nasion's level, so that the ring of Fp1 and O1 lies inside the head
+const LARGEST_MARK = 17;
+
+export class HeadMap {
+  #render = onChange(render);
+
+  constructor() {
+    byId("enlarge").onclick = ({ currentTarget }) => {
+      currentTarget.setAttribute("aria-pressed", document.querySelector("main").classList.toggle("fitting"));
+      currentTarget.scrollIntoView({ block: "nearest" });
+    };
+  }
+
+  setStatus({ stream, quality }) {
+    this.#render(stream?.electrodes ?? [], quality?.channels ?? []);
+  }
+}
+
+function render(electrodes, graded) {
+  const byName = new Map(graded.map((channel) => [channel.name, channel]));
+  const channels = electrodes.map((electrode) => ({ grade: "unknown", ...electrode, ...byName.get(electrode.name) }));
+  const placed = channels.filter(({ position }) => position);
+  const points = placed.map(({ position }) => project(position));
+  const radius = Math.min(LARGEST_MARK, 0.5 * smallestSpacing(points));
+  byId("sites").replaceChildren(...placed.map((channel, at) => site(channel, points[at], radius)));
+  const unplaced = channels.filter(({ position }) => !position);
+  byId("unplaced").replaceChildren(
+    ...unplaced.map((each) => html("li", { "data-grade": each.grade, "aria-label": describe(each) }, each.name)),
+  );
+  const faulty = graded.filter(({ grade }) => grade !== "good");
+  byId("faults").replaceChildren(...faults(faulty));
+  setText(byId("quality-summary"), summary(graded.length, faulty.length));
+}
+
+function summary(all, faulty) {
+  if (!all) return "No grades without a signal";
+  if (faulty) return `${faulty} of ${all} ${faulty === 1 ? "needs" : "need"} attention`;
+  return all === 1 ? "The electrode is good" : `All ${counted(all, "electrode")} are good`;
+}
+
+/** Distance from the centre is the angle from the top of the head. */
+function project([right, front, up]) {
+  const distance = (HEAD_RADIUS * Math.acos(up) * 180) / Math.PI / RIM_DEG;
+  const azimuth = Math.atan2(right, front);
+  return [distance * Math.sin(azimuth), -distance * Math.cos(azimuth)];
+}
+
+/** Ignores near neighbours, such as an ear and its mastoid, or one pair would shrink every mark. */
+function smallestSpacing(points) {
+  const spacings = points.flatMap(([x, y]) => points.map(([otherX, otherY]) => Math.hypot(x - otherX, y - otherY)));
+  return Math.min(...spacings.filter((spacing) => spacing > LARGEST_MARK - 1));
+}
+
+const describe = ({ name, grade, reason }) => `${name}: ${grade}${reason ? `, ${spaced(reason)}` : ""}`;
+
+function site(channel, [x, y], radius) {
+  const half = radius * (channel.grade === "fair" ? 0.88 : 1);
+  const shape = { class: "mark", x: -half, y: -half, width: 2 * half, height: 2 * half };
+  const mark = { fair: { rx: 1, transform: "rotate(45)" }, bad: { rx: 1 } }[channel.grade] ?? { rx: half };
+  return svg(
+    "g",
+    { "data-grade": channel.grade, role: "img", transform: `translate(${x} ${y})` },
+    svg("title", {}, describe(channel)),
+    svg("rect", { ...shape, ...mark }),
+    svg("text", { "font-size": radius * (channel.site.length > 2 ? 0.74 : 0.86) }, channel.site),
+  );
+}
+
+/** One entry for each fault, the worst first. */
+function faults(channels) {
+  const groups = new Map();
+  for (const channel of channels) {
+    const key = `${channel.grade} ${channel.reason}`;
+    groups.set(key, [...(groups.get(key) ?? []), channel]);
+  }
+  return [...groups.keys()].sort().map((key) => {
+    const [{ grade, reason, advice }] = groups.get(key);
+    const names = groups.get(key).map(({ name }) => name);
+    const title = html("strong", {}, `${capitalised(spaced(reason))} (${grade}): `);
+    return html("li", { "data-grade": grade }, title, names.join(", "), html("p", {}, advice));
+  });
+}

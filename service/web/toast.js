@@ -1,0 +1,24 @@
+// Says how a request went, until it is dismissed or another request is made.
+
+import { request } from "./api.js";
+import { byId } from "./dom.js";
+
+const toast = byId("toast");
+toast.querySelector("button").onclick = () => (toast.hidden = true);
+
+export function say(text, { failure = false } = {}) {
+  toast.hidden = false;
+  toast.classList.toggle("failure", failure);
+  toast.querySelector("p").textContent = text;
+}
+
+/** The answer, or null if the request was refused. */
+export async function attempt(method, route, body) {
+  toast.hidden = true;
+  try {
+    return await request(method, route, body);
+  } catch (error) {
+    say(error.message, { failure: true });
+    return null;
+  }
+}
