@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Any
 
 from ...dsp.chunk import Floats
 from ...dsp.montage import Montage
@@ -28,6 +29,7 @@ class Contents:
     places: list[int] = field(default_factory=list)
     record_samples: int | None = None
     known: Montage | None = None
+    mne_info: Any = None
 
 
 def fetch_from(data: Floats) -> Fetch:

@@ -14,12 +14,25 @@ from ..overrides import NO_OVERRIDES, Overrides
 from ..units import choose_scales
 from .contents import Contents
 from .edf_reader import read_edf
+from .mne_reader import read_brainvision, read_eeglab, read_fif, read_gdf
 from .recording import NO_SIGNAL, Annotation, Recording, Run
+from .text_reader import read_text
+from .xdf_reader import STREAM_PREFIX, read_xdf
 
 _READERS: dict[str, Callable[[Path, Overrides], Contents]] = {
     ".edf": read_edf,
     ".bdf": read_edf,
+    ".vhdr": read_brainvision,
+    ".fif": read_fif,
+    ".fif.gz": read_fif,
+    ".set": read_eeglab,
+    ".gdf": read_gdf,
+    ".xdf": read_xdf,
+    ".csv": read_text,
+    ".tsv": read_text,
+    ".txt": read_text,
 }
+_HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 _PROBES, _PROBE_S = 5, 1.0  # spread over the file, so that a start-up transient does not decide the unit
 _MOST_LOST_S = 24 * 3600  # gaps are written out as zeros, so one wrong time stamp could otherwise fill a disk
 
@@ -28,7 +41,9 @@ def open_recording(path: Path | str, overrides: Overrides = NO_OVERRIDES) -> Rec
     """Open a recording by its suffix. Every error's message begins with the path."""
     path = Path(path)
     try:
-        return _settle(_read(path, overrides), overrides)
+        contents = _read(path, overrides)
+        channels = tuple(entry for entry in overrides.channels or () if not entry.startswith(STREAM_PREFIX))
+        return settle(contents, replace(overrides, channels=channels))
     except EegsieveError as error:
         raise EegsieveError(f"{path}: {error}") from error
     except OSError as error:
@@ -38,7 +53,9 @@ def open_recording(path: Path | str, overrides: Overrides = NO_OVERRIDES) -> Rec
 def _read(path: Path, overrides: Overrides) -> Contents:
     if not path.is_file():
         raise EegsieveError("This is a folder. Name the files in it." if path.is_dir() else "There is no such file.")
-    suffix = path.suffix.lower()
+    suffix = ".fif.gz" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
+    if suffix in _HEADER_OF and (header := path.with_suffix(_HEADER_OF[suffix])).is_file():
+        raise EegsieveError(f"This is one part of a recording. Name its header, {header.name}.")
     if suffix not in _READERS:
         raise EegsieveError(f"The suffix is none of a known format. Those are {', '.join(_READERS)}.")
     if not path.stat().st_size:
@@ -46,7 +63,8 @@ def _read(path: Path, overrides: Overrides) -> Contents:
     return _READERS[suffix](path, overrides)
 
 
-def _settle(contents: Contents, overrides: Overrides) -> Recording:
+def settle(contents: Contents, overrides: Overrides) -> Recording:
+    """Apply the overrides, infer what is still unknown, and refuse what holds no EEG."""
     if contents.known:
         overrides = _with_known(overrides, contents.known)
     montage, naming_notes = label_channels(contents.channels, contents.rate_hz, overrides)
@@ -63,6 +81,8 @@ def _settle(contents: Contents, overrides: Overrides) -> Recording:
         scales, unit_notes = np.ones(len(units)), []
     else:
         scales, unit_notes = choose_scales(montage, units, _probe(contents, runs), overrides.unit)
+    if lost := runs[-1].end - sum(run.end - run.index for run in runs):
+        unit_notes.append(f"It has gaps: {lost} samples, or {lost / montage.rate_hz:.3g} s, are missing.")
     stretch = contents.rate_hz / montage.rate_hz  # annotations stay on their samples when the rate is overridden
     other_rates = _other_rates(contents, montage.names, stretch)
     names = [*montage.names, *(name for other in other_rates for name in other.montage.names)]
@@ -82,6 +102,7 @@ def _settle(contents: Contents, overrides: Overrides) -> Recording:
         other_rates=other_rates,
         file_order=tuple(name for _, name in sorted(zip(places, names, strict=True))),
         record_samples=contents.record_samples,
+        mne_info=contents.mne_info,
     )
 
 

@@ -1,9 +1,10 @@
 """A recording, whatever file it came from. Samples are read when asked for, so a long one costs no memory."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -14,6 +15,7 @@ Fetch: TypeAlias = Callable[[int, int], Floats]
 """Gives the stored samples from one position up to another, as (channels, samples)."""
 
 NO_SIGNAL = "BAD_ACQ_SKIP"  # MNE's annotation for samples that only fill a file: gaps and padding
+JOIN = "BAD_JOIN"  # where lost samples have no filler; MNE rejects the epochs that span it
 _CHUNK_VALUES = 1 << 17
 
 
@@ -36,7 +38,7 @@ class Recording:
     """Electrodes are in microvolts, and channels of role OTHER in their `units`. `samples` counts gaps too.
 
     `other_rates` holds the channels that run at another rate than the EEG, and `file_order` the names of all.
-    `record_samples` is the length of an EDF record. `notes` say what had to be inferred.
+    `record_samples` is the length of an EDF record, and `mne_info` a FIF's header. `notes` say what was inferred.
     """
 
     montage: Montage
@@ -49,6 +51,7 @@ class Recording:
     other_rates: tuple["Recording", ...] = ()
     file_order: tuple[str, ...] = ()
     record_samples: int | None = None
+    mne_info: Any = None
 
     @property
     def samples(self) -> int:
@@ -79,6 +82,34 @@ class Recording:
                 end = min(index + self.chunk_samples, stop, run.end)
                 data[:, index - start : end - start] = self.fetch(index + shift, end + shift)
         return data
+
+    def as_stored(self) -> "Recording":
+        """Numbered as in its file: gaps that the file does not fill are closed up, and each join is annotated."""
+        shifts = [run.index - run.position for run in self.runs]
+        if not any(shifts):
+            return self
+        rate_hz, starts = self.montage.rate_hz, [run.index for run in self.runs]
+        following = [*(run.position for run in self.runs[1:]), np.inf]
+
+        def moved(time_s: float) -> float:
+            at = max(0, bisect_right(starts, time_s * rate_hz + 0.5) - 1)
+            return min(time_s - shifts[at] / rate_hz, following[at] / rate_hz)
+
+        annotations = [
+            Annotation(moved(onset_s), moved(onset_s + duration_s) - moved(onset_s), text)
+            for onset_s, duration_s, text in self.annotations
+        ]
+        annotations += [
+            Annotation(run.position / rate_hz, 0.0, f"{JOIN} {shift - before} samples lost")
+            for run, shift, before in zip(self.runs, shifts, [0, *shifts], strict=False)
+            if shift > before
+        ]
+        return replace(
+            self,
+            runs=tuple(Run(run.position, run.position + run.end - run.index, run.position) for run in self.runs),
+            annotations=tuple(sorted(annotations)),
+            other_rates=tuple(replace(other.as_stored(), annotations=()) for other in self.other_rates),
+        )
 
     def annotations_with_gaps(self, length: int | None = None) -> list[Annotation]:
         """The annotations for a file of `length` samples, with one more for each stretch that holds no signal."""

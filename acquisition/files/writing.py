@@ -6,10 +6,23 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ...dsp.errors import EegsieveError
+from .csv_writer import write_csv
 from .edf_writer import write_edf
 from .recording import Recording
 
-WRITERS: dict[str, Callable[[Recording, Path], list[str]]] = {".edf": write_edf, ".bdf": write_edf}
+
+def _write_fif(recording: Recording, path: Path) -> list[str]:
+    from .fif_writer import write_fif
+
+    return write_fif(recording, path)
+
+
+WRITERS: dict[str, Callable[[Recording, Path], list[str]]] = {
+    ".edf": write_edf,
+    ".bdf": write_edf,
+    ".fif": _write_fif,
+    ".csv": write_csv,
+}
 
 
 def write_recording(recording: Recording, path: Path) -> list[str]:

@@ -34,7 +34,8 @@ def clean_file(source: Path, target: Path | None, settings: Settings, progress: 
                 if output.blocks:
                     file.write(np.hstack([block.clean for block in output.blocks]).T.astype(np.float32).tobytes())
                     progress(output.blocks[-1].index / recording.samples)
-        return [*recording.notes, *write_recording(_cleaned(recording, pipeline.output_montage, spool), target)]
+        cleaned = _cleaned(recording.as_stored(), pipeline.output_montage, spool)
+        return [*recording.notes, *write_recording(cleaned, target)]
 
 
 def detect_file(
