@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 import typing
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -67,6 +68,14 @@ class Settings(PipelineSettings):
         if isinstance(value, str):
             return [part.strip() for part in value.split(",")] if value.strip() else []
         return [value] if type(value) in (int, float) else value
+
+    @field_validator("allowed_origins")
+    @classmethod
+    def _are_origins(cls, origins: tuple[str, ...]) -> tuple[str, ...]:
+        origins = tuple(origin.lower().rstrip("/") for origin in origins)
+        if not all(re.fullmatch(r"[a-z][a-z+-]*://[^/*\s]+", origin) for origin in origins):
+            raise ValueError("give each as a scheme, host and port, such as http://localhost:8000")
+        return origins
 
     @field_validator("mains_hz", mode="before")
     @classmethod

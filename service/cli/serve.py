@@ -1,6 +1,41 @@
 """`eegsieve serve`."""
 
+import logging
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from . import options
 
-def register(app: typer.Typer) -> None: ...
+_SOURCES = "demo (simulated, the default), lsl, lsl:NAME, gusbamp, brainaccess, brainflow:BOARD, or a file to replay."
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(serve)
+
+
+def serve(
+    source: Annotated[str | None, typer.Option("--source", metavar="SOURCE", help=_SOURCES)] = None,
+    config: options.Config = None,
+    host: Annotated[str | None, typer.Option(metavar="H", help="127.0.0.1 by default. Others need a token.")] = None,
+    port: Annotated[int | None, typer.Option(metavar="P", help="8765 by default. 0 takes any free port.")] = None,
+    method: options.Method = None,
+    model: options.Model = None,
+    armed: options.Armed = None,
+    ssvep: options.Ssvep = None,
+    profile: options.Profile = None,
+    lsl_out: Annotated[bool | None, typer.Option("--lsl-out", help="Publish over LSL too, to anyone.")] = None,
+    record: Annotated[Path | None, typer.Option(metavar="DIR", help="Record from the start, in this folder.")] = None,
+    rate: options.Rate = None,
+    unit: options.Unit = None,
+    channels: options.Channels = None,
+) -> None:
+    """Clean a live stream and detect gestures, and serve both."""
+    flags = dict(locals())
+    from .. import server
+    from ..settings import load_settings
+
+    logging.basicConfig(format="%(asctime)s  %(message)s", datefmt="%H:%M:%S")
+    logging.getLogger("eegsieve").setLevel(logging.INFO)  # ours alone: httpx would log each webhook's address
+    server.serve(load_settings(**flags))

@@ -1,0 +1,31 @@
+"""Puts the routes together, behind the guard."""
+
+from fastapi import Depends, FastAPI
+from fastapi.security import HTTPBearer
+from starlette.middleware.cors import CORSMiddleware
+
+from ..live import LiveService
+from . import control, recordings, sockets, sources, status
+from .guard import Guard
+from .pages import add_pages
+from .refusals import RESPONSES, answer_errors
+
+_DESCRIPTION = """Real-time EEG cleaning and hands-free control. OpenAPI cannot describe the two WebSockets:
+
+- `/v1/eeg?signal=clean|raw|both|all&format=json|binary` gives a `stream` message, then `eeg` blocks.
+- `/v1/events?types=command,blink&after=ID` gives events.
+"""
+
+
+def build_app(live: LiveService) -> FastAPI:
+    app = FastAPI(title="eegsieve", version=status.VERSION, description=_DESCRIPTION, docs_url=None, redoc_url=None)
+    answer_errors(app, live.paths.hide)
+    token = [Depends(HTTPBearer(auto_error=False))] if live.settings.token else []  # for /docs: the guard checks it
+    for part in (status, control, sources, recordings):
+        app.include_router(part.routes(live), responses=RESPONSES, dependencies=token)
+    app.include_router(sockets.routes(live))
+    add_pages(app)
+    app.add_middleware(Guard, settings=live.settings)
+    if origins := live.settings.allowed_origins:  # outside the guard, since a browser's preflight carries no token
+        app.add_middleware(CORSMiddleware, allow_origins=origins, allow_methods=["*"], allow_headers=["*"])
+    return app

@@ -1,0 +1,154 @@
+"""`/v1/eeg` and `/v1/events`. Each client reads the hub's backlog at its own pace."""
+
+import asyncio
+import typing
+from collections.abc import AsyncIterator, Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any, Literal, TypeAlias, TypeVar
+
+from fastapi import APIRouter, WebSocket, WebSocketDisconnect
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from ..hub_backlog import Position
+from ..hub_messages import Format, LiveBlock, LiveEvent, Message, Signal, Stream, json_text
+from ..live import LiveService
+from .guard import close_with_reason
+from .limits import MOST_CLIENTS
+from .refusals import explain
+
+EventType: TypeAlias = Literal[
+    "blink", "look", "eyes_closed", "eyes_open", "jaw_clench", "ssvep", "motor",
+    "command", "status", "gap", "marker", "quality",
+]  # fmt: skip
+
+_Messages: TypeAlias = AsyncIterator[str | bytes]
+
+
+class _Query(BaseModel):
+    model_config = ConfigDict(extra="forbid")  # a misspelt `types` would let every event through
+
+    token: str = ""
+
+
+class _EegQuery(_Query):
+    signal: Signal = "clean"
+    format: Format = "json"
+
+
+class _EventsQuery(_Query):
+    types: frozenset[EventType] = frozenset(typing.get_args(EventType))
+    after: int | None = Field(None, ge=0)
+
+    @field_validator("types", mode="before")
+    @classmethod
+    def _split_on_commas(cls, value: str) -> list[str]:
+        return [part.strip() for part in value.split(",")]
+
+
+_Q = TypeVar("_Q", bound=_Query)
+
+
+class _Clients:
+    """The clients of one route, each of which is woken when there may be something for it."""
+
+    def __init__(self, live: LiveService, route: str, *wakes_on: type[Message]) -> None:
+        self.drops = live.metrics.drops.labels(route)
+        self._live, self._wakes_on = live, wakes_on
+        self._news: set[asyncio.Event] = set()
+        self._loop: asyncio.AbstractEventLoop | None = None
+        self._waking = False
+        live.metrics.clients.labels(route).set_function(lambda: len(self._news))
+        live.hub.listen(self._listen)
+
+    async def serve(
+        self, websocket: WebSocket, model: type[_Q], read: Callable[[_Q, asyncio.Event], _Messages]
+    ) -> None:
+        given = websocket.query_params
+        try:
+            query = model.model_validate({name: ",".join(given.getlist(name)) for name in given})
+        except ValidationError as error:
+            return await close_with_reason(websocket, 422, explain(error.errors()[0]))
+        if self._live.clients >= MOST_CLIENTS:
+            return await close_with_reason(websocket, 429, f"The limit of {MOST_CLIENTS} clients has been reached.")
+        self._loop, news = asyncio.get_running_loop(), asyncio.Event()
+        self._news.add(news)
+        self._live.clients += 1
+        try:
+            messages = read(query, news)  # fixes the client's place, so nothing is missed once it sees the socket open
+            await websocket.accept()
+            async with asyncio.TaskGroup() as tasks:
+                sending = tasks.create_task(_send_all(websocket, messages))
+                while (await websocket.receive())["type"] != "websocket.disconnect":
+                    pass
+                sending.cancel()
+        finally:
+            self._live.clients -= 1
+            self._news.remove(news)
+
+    def _listen(self, message: Message) -> None:
+        if self._loop and self._news and not self._waking and isinstance(message, self._wakes_on):
+            self._waking = True
+            self._loop.call_soon_threadsafe(self._wake)
+
+    def _wake(self) -> None:
+        self._waking = False
+        for news in self._news:
+            news.set()
+
+
+def routes(live: LiveService) -> APIRouter:
+    router = APIRouter()
+    eeg_clients, event_clients = _Clients(live, "eeg", Stream, LiveBlock), _Clients(live, "events", LiveEvent)
+
+    async def blocks(position: Position, query: _EegQuery, news: asyncio.Event) -> _Messages:
+        described: Stream | None = None
+        while True:
+            news.clear()
+            reading = live.hub.blocks.read(position)
+            position = reading.position
+            if reading.missed_samples:
+                eeg_clients.drops.inc()
+                yield _message("missed", samples=reading.missed_samples)
+            for block in (*reading.blocks, None):
+                stream = block.stream if block else reading.stream
+                if stream and stream is not described:
+                    described = stream
+                    yield _message("stream", **stream.description)
+                if block:
+                    yield block.encode(query.signal, query.format)
+            # A send that need not wait does not yield, so a client with a backlog gives the others their turn here.
+            await (news.wait() if position == live.hub.blocks.end else asyncio.sleep(0))
+
+    async def events(last_id: int, query: _EventsQuery, news: asyncio.Event) -> _Messages:
+        after = last_id if query.after is None else query.after
+        while True:
+            news.clear()
+            reading = live.hub.events.read(after, query.types)
+            after = reading.last_id
+            if reading.missed:
+                event_clients.drops.inc()
+                yield _message("missed", reason=reading.missed)
+            for event in reading.events:
+                yield event.text()
+            await news.wait()
+
+    @router.websocket("/v1/eeg")
+    async def eeg_socket(websocket: WebSocket) -> None:
+        await eeg_clients.serve(websocket, _EegQuery, partial(blocks, live.hub.blocks.end))
+
+    @router.websocket("/v1/events")
+    async def events_socket(websocket: WebSocket) -> None:
+        await event_clients.serve(websocket, _EventsQuery, partial(events, live.hub.events.last_id))
+
+    return router
+
+
+async def _send_all(websocket: WebSocket, messages: _Messages) -> None:
+    with suppress(WebSocketDisconnect, RuntimeError):  # uvicorn's word for a socket that it has closed itself
+        async for message in messages:
+            await (websocket.send_text(message) if isinstance(message, str) else websocket.send_bytes(message))
+
+
+def _message(kind: str, **fields: Any) -> str:
+    return json_text({"type": kind} | fields)

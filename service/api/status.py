@@ -1,0 +1,114 @@
+"""`/v1/status`, `/healthz` and `/metrics`."""
+
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import APIRouter, Response
+from prometheus_client import CONTENT_TYPE_LATEST
+from pydantic import BaseModel
+
+from ...acquisition.stream import State
+from ..live import LiveService
+from ..methods import METHODS
+from ..outputs.actions import ActionStatus
+from ..worker import WorkerDownError
+from .recordings import RecordingState, state_of
+
+VERSION = version("eegsieve")
+
+
+class DetectorStatus(BaseModel):
+    on: bool
+    reason: str | None
+
+
+class Status(BaseModel):
+    version: str
+    state: State
+    reason: str
+    source: str
+    stream: dict[str, Any] | None
+    method: str
+    methods: tuple[str, ...]
+    ssvep: tuple[float, ...]
+    armed: bool
+    always_armed: bool
+    arming_gesture: str
+    arming_progress: float
+    detectors: dict[str, DetectorStatus]
+    quality: dict[str, Any] | None
+    delay_s: float | None
+    lag_s: float
+    samples: int
+    gaps: int
+    lost_samples: int
+    overruns: int
+    clients: int
+    recording: RecordingState | None
+    actions: list[ActionStatus]
+    lsl_out: bool
+    last_event_id: int
+
+
+class Health(BaseModel):
+    state: State
+
+
+def status_of(live: LiveService) -> Status:
+    settings, stream, metrics, change = live.flow.settings, live.stream, live.metrics, live.flow.change
+    control = live.flow.control
+    alive = live.worker.alive
+    return Status(
+        version=VERSION,
+        state=change.state if alive or change.state == "ended" else "stalled",
+        reason=change.reason if alive or change.state == "ended" else str(WorkerDownError()),
+        source=live.paths.hide(live.source),
+        stream=stream and stream.description,
+        method=settings.method,
+        methods=METHODS,
+        ssvep=settings.ssvep,
+        armed=control.get("armed", False),
+        always_armed=settings.armed,
+        arming_gesture=settings.control.arming_gesture,
+        arming_progress=control.get("arming_progress", 0.0),
+        detectors={
+            name: DetectorStatus(on=each["on"], reason=each["reason"] and live.paths.hide(each["reason"]))
+            for name, each in control.get("detectors", {}).items()
+        },
+        quality=live.flow.publisher.quality,
+        delay_s=stream and stream.description["delay_s"],
+        lag_s=round(metrics.lag_s, 4),
+        samples=live.hub.blocks.end.samples,
+        gaps=metrics.gaps,
+        lost_samples=metrics.lost_samples,
+        overruns=metrics.overruns,
+        clients=live.clients,
+        recording=live.recordings.latest and state_of(live, live.recordings.latest),
+        actions=live.actions.statuses,
+        lsl_out=live.lsl_out,
+        last_event_id=live.hub.events.last_id,
+    )
+
+
+def routes(live: LiveService) -> APIRouter:
+    """All run in the event loop, so they answer even when every thread is waiting on a hung worker."""
+    router = APIRouter(tags=["status"])
+
+    @router.get("/v1/status")
+    async def status() -> Status:
+        """State, quality, delay, arming and outputs."""
+        return status_of(live)
+
+    @router.get("/healthz")
+    async def health() -> Health:
+        """Fails only if the worker is dead or hung. A missing headset is no reason to restart the service."""
+        if not live.worker.alive:
+            raise WorkerDownError
+        return Health(state=live.state)
+
+    @router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+    async def metrics() -> Response:
+        """For Prometheus."""
+        return Response(live.metrics.render(), media_type=CONTENT_TYPE_LATEST)
+
+    return router

@@ -1,0 +1,99 @@
+"""The two ways to hand over a command. Each checks its deadline last thing before the command leaves."""
+
+import socket
+import ssl
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import TYPE_CHECKING, Any
+from urllib.parse import urlsplit
+
+from ..hub_messages import json_text
+
+if TYPE_CHECKING:
+    import httpx
+
+Send = Callable[[dict[str, Any], float], None]
+
+_ANSWER_WITHIN_S = 3.0
+_REFUSAL_WAIT_S = 0.05
+
+
+class DeliveryError(Exception):
+    """The message never holds the receiver's address."""
+
+
+class Webhook:
+    def __init__(self, address: str) -> None:
+        self._address = address
+
+    @contextmanager
+    def opened(self) -> Iterator[Send]:
+        import httpx
+
+        trust = ssl.create_default_context()  # the computer's own store, which may hold a home network's authority
+        # A kept connection may have been closed by the other side, and a command is never sent a second time.
+        limits = httpx.Limits(max_keepalive_connections=0)
+        with httpx.Client(timeout=_ANSWER_WITHIN_S, limits=limits, verify=trust, trust_env=False) as client:
+            yield partial(self._post, client)
+
+    def _post(self, client: "httpx.Client", event: dict[str, Any], deadline_s: float) -> None:
+        import httpx
+
+        def trace(step: str, _: object) -> None:
+            if step.endswith("send_request_headers.started"):  # the name is resolved and the connection made
+                _check(deadline_s)
+
+        _check(deadline_s)
+        request = {"content": json_text(event), "headers": {"Content-Type": "application/json"}}
+        try:
+            with client.stream("POST", self._address, extensions={"trace": trace}, **request) as response:
+                if not response.is_success:
+                    raise DeliveryError(f"The receiver answered with status {response.status_code}.")
+        except httpx.ReadTimeout:
+            raise DeliveryError(f"Sent, but the receiver gave no answer within {_ANSWER_WITHIN_S:g} s.") from None
+        except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
+            cause = "its certificate is not trusted" if "CERTIFICATE" in str(error) else type(error).__name__
+            raise DeliveryError(f"The receiver could not be reached ({cause}).") from None
+
+
+class Osc:
+    """Sends one float, 1.0, as a pressed button does. The path is `/eegsieve/<command>` unless the address has one."""
+
+    def __init__(self, address: str, command: str) -> None:
+        parts = urlsplit(address)
+        self._host, self._port = parts.hostname, parts.port
+        self._path = parts.path if parts.path.strip("/") else f"/eegsieve/{command}"
+
+    @contextmanager
+    def opened(self) -> Iterator[Send]:
+        from pythonosc.osc_message_builder import OscMessageBuilder
+
+        builder = OscMessageBuilder(self._path)
+        builder.add_arg(1.0)
+        yield partial(self._send, builder.build().dgram)
+
+    def _send(self, datagram: bytes, _: dict[str, Any], deadline_s: float) -> None:
+        try:
+            # IPv4 first: `localhost` has both kinds of address, and few OSC programs listen on IPv6.
+            family, *_rest, address = min(socket.getaddrinfo(self._host, self._port, type=socket.SOCK_DGRAM))
+            with socket.socket(family, socket.SOCK_DGRAM) as sender:
+                sender.connect(address)
+                _check(deadline_s)
+                sender.send(datagram)
+                _await_refusal(sender)
+        except (OSError, UnicodeError) as error:
+            raise DeliveryError(f"The receiver could not be reached ({type(error).__name__}).") from None
+
+
+def _await_refusal(sender: socket.socket) -> None:
+    """UDP has no receipt, but a computer whose port is closed says so, which raises here."""
+    sender.settimeout(_REFUSAL_WAIT_S)
+    with suppress(TimeoutError):
+        sender.recv(65536)
+
+
+def _check(deadline_s: float) -> None:
+    if time.monotonic() > deadline_s:
+        raise DeliveryError("Not sent: the receiver was too slow, and the command would have come late.")

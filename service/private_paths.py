@@ -1,0 +1,22 @@
+"""Keeps this computer's folders out of what clients are told."""
+
+from pathlib import Path
+
+from .settings import Settings
+
+
+class PrivatePaths:
+    """Messages are written for the terminal, where a whole path helps. A client gets only its last part."""
+
+    def __init__(self, settings: Settings) -> None:
+        playback = settings.source_options.brainflow.file
+        given = (Path(settings.source), playback, settings.model, settings.profile, settings.record, settings.data_dir)
+        paths = [form for path in given if path for form in (path, path.absolute(), path.resolve())]
+        self._names = {str(path): path.name for path in paths if len(path.parts) > 1}
+        if len(Path(settings.source).parts) > 1:
+            self._names[settings.source] = Path(settings.source).name
+
+    def hide(self, text: str) -> str:
+        for path in sorted(self._names, key=len, reverse=True):
+            text = text.replace(path, self._names[path])
+        return text
