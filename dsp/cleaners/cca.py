@@ -1,0 +1,44 @@
+"""Canonical correlation of the signal with a delayed copy of itself (De Clercq and others, 2006).
+
+The sources come out ordered by autocorrelation, and muscle, being broadband, has the least.
+"""
+
+import numpy as np
+
+from ..chunk import Chunk, Floats
+from ..montage import Montage
+from .spatial import principal_axes, statistics_stride
+from .subtracting import require_several
+from .windowed import WindowedCleaner
+
+_MUSCLE_HZ = 28.0  # a source less autocorrelated than a sinusoid of this frequency is muscle: 0.76 at 250 Hz
+_SAMPLES_PER_SOURCE = 8  # with fewer, the correlations are chance
+
+
+def muscle_in(data: Floats, rate_hz: float) -> Floats:
+    """The part of (rows, samples) that its weakly autocorrelated sources make."""
+    lag = statistics_stride(rate_hz)
+    axes, rms = principal_axes(data[:, ::lag], data.shape[1] // (lag * _SAMPLES_PER_SOURCE))
+    white = (axes / rms).T @ data
+    thinned = white[:, ::lag]
+    # One whitening serves the signal and its copy, which differ by one sample; the canonical vectors are then singular.
+    lagged = thinned[:, 1:] @ thinned[:, :-1].T / thinned.shape[1]
+    canonical = np.linalg.svd(lagged).U
+    autocorrelation = np.sum(canonical * (lagged @ canonical), axis=0)
+    muscle = canonical[:, autocorrelation < np.cos(2 * np.pi * _MUSCLE_HZ * lag / rate_hz)]
+    return (axes * rms) @ muscle @ (muscle.T @ white)
+
+
+class CcaCleaner(WindowedCleaner):
+    """EOG and EMG leads join the decomposition."""
+
+    def __init__(self, montage: Montage) -> None:
+        super().__init__(montage, window_s=2.0, step_s=0.125, lookahead_s=0.125)
+        require_several(len(montage.channels), "channels")
+        self._rate_hz = montage.rate_hz
+
+    def _estimate(self, window: Chunk) -> Floats:
+        artifact = np.zeros(window.data.shape)
+        if self._is_full and window.good.sum() > 1:
+            artifact[window.good] = muscle_in(window.data[window.good], self._rate_hz)
+        return artifact
