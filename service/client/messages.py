@@ -1,0 +1,118 @@
+"""Reads the two sockets' messages, and keeps each reader's place across reconnections. It does no input or output."""
+
+import json
+import logging
+import struct
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Item_co = TypeVar("Item_co", covariant=True)
+
+_HEADER = struct.Struct("<QQdII")  # index, gap, timestamp, channels, samples
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class EegBlock:
+    """`data` is the cleaned (channels, samples) in microvolts, and `raw`, if asked for, the same samples as received.
+
+    `index` numbers the first sample, and `timestamp` is when it was taken, in Unix time. `gap` is how many samples
+    this reader lacks just before it. `removed_uv` is the RMS of what the cleaner took out of each channel.
+    """
+
+    data: NDArray[np.float32]
+    raw: NDArray[np.float32] | None
+    removed_uv: NDArray[np.float32]
+    index: int
+    gap: int
+    timestamp: float
+    channels: tuple[str, ...]
+    rate_hz: float
+    simulated: bool
+
+
+class Reader(Protocol[Item_co]):
+    @property
+    def route(self) -> str:
+        """Where to connect, to go on from the last message read."""
+        ...
+
+    def begin(self, status: dict[str, Any]) -> None:
+        """Called before each connection."""
+        ...
+
+    def read(self, message: str | bytes) -> Item_co | None: ...
+
+
+class BlockReader:
+    def __init__(self, *, raw: bool) -> None:
+        self.route = f"/v1/eeg?format=binary&signal={'both' if raw else 'clean'}"
+        self._stream: dict[str, Any] = {}
+        self._next_index: int | None = None
+        self._samples_served = 0
+
+    def begin(self, status: dict[str, Any]) -> None:
+        if status["samples"] < self._samples_served:  # a restarted service numbers its runs and samples afresh
+            self._next_index = None
+        self._samples_served = status["samples"]
+
+    def read(self, message: str | bytes) -> EegBlock | None:
+        if isinstance(message, bytes):
+            return self._block(message)
+        fields = json.loads(message)
+        if fields["type"] == "stream":
+            if fields["run"] != self._stream.get("run"):
+                self._next_index = None
+            self._stream = fields
+        return None
+
+    def _block(self, message: bytes) -> EegBlock:
+        index, gap, timestamp, channels, samples = _HEADER.unpack_from(message)
+        values = np.frombuffer(message, "<f4", offset=_HEADER.size).astype(np.float32)
+        clean, *raw = values[channels:].reshape(-1, channels, samples)
+        if self._next_index is not None and index >= self._next_index:
+            gap = index - self._next_index  # also what went by while this reader was away
+        self._next_index = index + samples
+        self._samples_served += samples
+        stream = self._stream
+        return EegBlock(
+            data=clean,
+            raw=raw[0] if raw else None,
+            removed_uv=values[:channels],
+            index=index,
+            gap=gap,
+            timestamp=timestamp,
+            channels=tuple(stream["channels"]),
+            rate_hz=stream["rate_hz"],
+            simulated=stream["simulated"],
+        )
+
+
+class EventReader:
+    def __init__(self, types: Sequence[str], after: int | None) -> None:
+        self._after = after
+        self._types = types
+
+    @property
+    def route(self) -> str:
+        # The service sends `missed` unasked. With no other type wanted, that is news of missed commands.
+        asked = [kind for kind in self._types if kind != "missed"] or ["command"]
+        return f"/v1/events?after={self._after}" + (f"&types={','.join(asked)}" if self._types else "")
+
+    def begin(self, status: dict[str, Any]) -> None:
+        """Without a place from the start, a drop before the first event would lose what came meanwhile."""
+        if self._after is None:
+            self._after = status["last_event_id"]
+
+    def read(self, message: str | bytes) -> dict[str, Any] | None:
+        event = json.loads(message)
+        if event["type"] == "missed":
+            _log.warning("Events may have been missed. %s", event["reason"])
+        else:
+            self._after = event["id"]
+        return event if not self._types or event["type"] in self._types else None
