@@ -4,8 +4,6 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-
 from ...dsp.errors import EegsieveError
 from .decoders import Decoder
 from .runs import LEFT, RIGHT, STATES

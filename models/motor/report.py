@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from .evaluation import Outcome
+from .glances import WIDE_GLANCE_UV
 from .runs import REST, STATES
 from .series import JUDGED_AT_S, Session
 
@@ -53,6 +54,7 @@ class Report:
     electrodes: tuple[str, ...]
     left_out: tuple[str, ...]
     skipped_cues: int
+    glance_uv: float
 
     @classmethod
     def from_outcomes(cls, outcomes: Sequence[Outcome], session: Session, tested_on: str) -> Self:
@@ -65,6 +67,7 @@ class Report:
             session.electrodes,
             session.left_out,
             session.skipped_cues,
+            session.glance_uv,
         )
 
     @property
@@ -97,6 +100,11 @@ class Report:
             return (
                 "This person is at chance: the decoder did no better than guessing could, so do not rely on this "
                 "profile. Check the contact at C3 and C4, record more cues, or try real movement before imagined."
+            )
+        if self.glance_uv > WIDE_GLANCE_UV:
+            return (
+                f"The eyes followed the cues ({self.glance_uv:.0f} uV), so the decoder may be reading glances and not "
+                "hands: do not rely on this profile. Record again, with the cues at the centre and the gaze still."
             )
         if not self.left_against_right.above_chance:
             return "The decoder is above chance overall, but at chance between left and right: do not rely on the side."

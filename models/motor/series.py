@@ -16,6 +16,7 @@ from ...dsp.montage import Montage, Role
 from ...dsp.quality import QualityMonitor
 from .electrodes import choose_electrodes, eeg_rows
 from .features import BANDS_HZ, Extractor, SoundFeatures
+from .glances import glance_uv
 from .runs import STATES, Cue, Run
 
 JUDGED_AT_S = 2.5  # after the cue: time to react, and then one window
@@ -51,6 +52,7 @@ class Session:
     reference: str | None
     left_out: tuple[str, ...]
     skipped_cues: int
+    glance_uv: float
 
 
 class Examples(NamedTuple):
@@ -80,6 +82,7 @@ def extract(runs: Sequence[Run], extractor: Callable[[Montage], Extractor]) -> S
         next((run.montage.reference for run in runs if run.montage.reference), None),
         tuple(first.names[row] for row in sorted(shared[name] for name in shared.keys() - usable)),
         sum(len(run.cues) for run in runs) - sum(len(each.cues) for each in series),
+        glance_uv(runs, electrodes),
     )
 
 
