@@ -1,0 +1,1 @@
+"""Runs several methods on one recording, and scores them alike."""
