@@ -6,6 +6,7 @@ import { percent } from "./words.js";
 
 const POLL_MS = 60;
 const CUE_WORDS = { rest: "Rest", left: "Left", right: "Right" };
+const STATE_WORDS = { stalled: "The signal has stopped. Waiting…", fitting: "Fitting your profile…" };
 
 const dialog = byId("calibration-dialog");
 let following = null; // the calibration on show
@@ -33,15 +34,16 @@ async function start() {
   const mine = (following = {});
   try {
     let calibration = await request("POST", "calibration", { runs: Number(byId("calibration-runs").value) });
+    if (following !== mine) return; // closed meanwhile
     showStep(dialog, "cues", { fullScreen: true });
-    while (following === mine && ["cueing", "fitting"].includes(calibration.state)) {
+    while (following === mine && ["cueing", "stalled", "fitting"].includes(calibration.state)) {
       showCue(calibration);
       await sleep(POLL_MS);
       calibration = await request("GET", "calibration");
     }
     if (following !== mine) return;
     if (calibration.state === "done") showResult(calibration);
-    else showIntro(calibration.reason);
+    else showIntro(calibration.reason || "The calibration was cancelled.");
   } catch (error) {
     showIntro(error.message);
   }
@@ -51,12 +53,12 @@ async function start() {
 function showCue({ state, cue, next_cue_s, run, runs, progress }) {
   const pause = `${run === 1 ? "Starting" : "Take a break. Next run"} in ${Math.ceil(next_cue_s)}`;
   byId("cue").dataset.cue = cue ?? "pause";
-  setText(byId("cue-word"), state === "fitting" ? "Fitting your profile…" : (CUE_WORDS[cue] ?? pause));
+  setText(byId("cue-word"), STATE_WORDS[state] ?? CUE_WORDS[cue] ?? pause);
   setText(byId("calibration-run"), `Run ${run} of ${runs}`);
   byId("calibration-progress").value = progress;
 }
 
-function showResult({ report, profile, in_use }) {
+function showResult({ report, profile, in_use, reason }) {
   const [verdict, ...details] = report.sentences;
   showStep(dialog, "result");
   setText(byId("verdict"), verdict);
@@ -65,8 +67,8 @@ function showResult({ report, profile, in_use }) {
     score("Left against right", report.left_against_right),
   );
   byId("report").replaceChildren(...details.map((sentence) => html("li", { class: "muted" }, sentence)));
-  const use = in_use ? "is in use now. To use it after a restart, give it to --profile" : "is not in use";
-  setText(byId("profile"), `The profile ${profile} is saved in the service's data folder, and ${use}.`);
+  const use = in_use ? "is in use. To use it after a restart, give it to --profile." : `is not in use. ${reason}`;
+  setText(byId("profile"), `The profile ${profile} is saved in the service's data folder, and ${use}`);
   byId("verdict").focus();
 }
 

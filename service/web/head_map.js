@@ -1,7 +1,7 @@
 // Each electrode's grade on a head seen from above, and what to do about each fault.
 
 import { byId, html, onChange, setText, svg } from "./dom.js";
-import { capitalised, counted, spaced } from "./words.js";
+import { capitalised, counted, percent, spaced } from "./words.js";
 
 const HEAD_RADIUS = 100;
 const RIM_DEG = 112.5; // the nasion's level, so that the ring of Fp1 and O1 lies inside the head
@@ -19,6 +19,8 @@ export class HeadMap {
 
   setStatus({ stream, quality }) {
     this.#render(stream?.electrodes ?? [], quality?.channels ?? []);
+    const share = quality?.artifact_share ?? null;
+    setText(byId("artifact-share"), share === null ? "" : `Under artifact ${percent(share)} of the time`);
   }
 }
 

@@ -27,7 +27,7 @@ async function search() {
   }
 }
 
-function entry({ id, name, detail }, inUse) {
+function entry({ id, name, detail, ready }, inUse) {
   const button = html("button", { class: "primary", "aria-label": `Connect ${name}` }, "Connect");
   button.onclick = () =>
     request("PUT", "source", { source: id }).then(
@@ -35,5 +35,6 @@ function entry({ id, name, detail }, inUse) {
       (error) => showProblem(dialog, error.message),
     );
   const about = html("div", {}, html("strong", {}, name), html("p", { class: "muted" }, detail));
-  return html("li", {}, about, inUse ? html("span", { class: "muted" }, "In use") : button);
+  const instead = html("span", { class: "muted" }, inUse ? "In use" : "Not ready");
+  return html("li", {}, about, ready && !inUse ? button : instead);
 }

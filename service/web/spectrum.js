@@ -8,8 +8,7 @@ import { counted, hertz } from "./words.js";
 
 const SEGMENTS = 7; // half-overlapping, so about four seconds
 const HIGHEST_HZ = 100;
-const USUAL_RANGE_DB = [-20, 20]; // a steady axis lets the eye compare one moment with the next
-const FLOOR_DB = -40;
+const USUAL_RANGE_DB = [-30, 30]; // a steady axis lets the eye compare one moment with the next
 
 export class Spectrum {
   #box = byId("spectrum-plot");
@@ -60,7 +59,7 @@ export class Spectrum {
     const [before, after] = [0, 1].map((signal) =>
       bins.map((bin) => segments.reduce((sum, segment) => sum + segment[signal][bin], 0) / segments.length),
     );
-    const decibels = (power) => Math.max(FLOOR_DB, 10 * Math.log10(power));
+    const decibels = (power) => Math.max(USUAL_RANGE_DB[0], 10 * Math.log10(power));
     const rms = (powers) => `${Math.sqrt(binHz * powers.reduce((a, b) => a + b, 0)).toFixed(1)} µV`;
     this.#plot.setData([bins.map((bin) => bin * binHz), before.map(decibels), after.map(decibels)]);
     setText(byId("spectrum-caption"), bins.length ? `RMS ${rms(before)} raw, ${rms(after)} cleaned` : "");
@@ -75,10 +74,7 @@ const sizeOf = (box) => ({ width: box.clientWidth, height: box.clientHeight });
 function options(box) {
   const font = `11.5px ${theme.font}`;
   const axis = { font, stroke: theme.muted, grid: { stroke: theme.line, width: 1 }, ticks: { show: false }, gap: 4 };
-  const range = (_, lowest, highest) => [
-    Math.min(USUAL_RANGE_DB[0], 10 * Math.floor(lowest / 10)),
-    Math.max(USUAL_RANGE_DB[1], 10 * Math.ceil(highest / 10)),
-  ];
+  const range = (_, __, highest) => [USUAL_RANGE_DB[0], Math.max(USUAL_RANGE_DB[1], 10 * Math.ceil(highest / 10))];
   return {
     ...sizeOf(box),
     padding: [8, 20, 0, 0],
@@ -87,7 +83,7 @@ function options(box) {
     scales: { x: { time: false, range: (_, __, highest) => [0, Math.ceil(highest ?? HIGHEST_HZ)] }, y: { range } },
     axes: [
       { ...axis, size: 18, space: 60, values: (_, ticks) => ticks.map(hertz) },
-      { ...axis, size: 30, space: 22, incrs: [10, 20, 50], label: "dB re 1 µV²/Hz", labelFont: font, labelSize: 14 },
+      { ...axis, size: 30, space: 18, incrs: [10, 20, 50], label: "dB re 1 µV²/Hz", labelFont: font, labelSize: 14 },
     ],
     series: [
       {},

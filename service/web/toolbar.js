@@ -33,7 +33,9 @@ export class Toolbar {
     setText(byId("record-label"), this.#recording ? "Stop recording" : "Record");
     const undelivered = actions.filter(({ error }) => error);
     const failures = undelivered.map(({ command, kind, error }) => `The ${kind} for ${spaced(command)} failed: ${error}`);
-    this.#showNotes([recording?.error, ...failures].filter(Boolean), stream?.notes ?? []);
+    const saidElsewhere = (note) => stream.simulated && note.startsWith("This signal is simulated");
+    const notes = stream?.notes.filter((note) => !saidElsewhere(note)) ?? [];
+    this.#showNotes([recording?.error, ...failures].filter(Boolean), notes);
   }
 }
 

@@ -4,7 +4,7 @@ import { theme } from "./theme.js";
 
 const TILE_PX = 64;
 const MOST_ROWS_SWUNG = 2.5; // a loose electrode must not paint over the whole plot
-const ROOMY_ROW_PX = 24;
+const ROOMY_ROW_PX = 24; // narrower rows get hairlines, which are far cheaper to stroke
 
 /** For one `view`: history, rows, behind, scaleUv, samplesPerPx, and width, height and rowPx in device pixels. */
 export class TraceTiles {
@@ -35,10 +35,10 @@ export class TraceTiles {
     const context = tile.canvas.getContext("2d");
     const topPx = (height - rows.length * rowPx) / 2;
     context.clearRect(0, 0, TILE_PX, height);
-    context.lineWidth = rowPx > ROOMY_ROW_PX * devicePixelRatio ? devicePixelRatio : 1;
     context.lineJoin = "bevel";
-    for (const [signal, colour] of [[behind, theme.raw], ["clean", theme.clean]]) {
+    for (const [signal, colour, weight] of [[behind, theme.raw, 0.9], ["clean", theme.clean, 1.25]]) {
       context.strokeStyle = colour;
+      context.lineWidth = rowPx > ROOMY_ROW_PX * devicePixelRatio ? weight * devicePixelRatio : 1;
       rows.forEach((row, place) => {
         context.beginPath();
         this.#trace(context, tile, history.signals[signal][row], topPx + (place + 0.5) * rowPx);
