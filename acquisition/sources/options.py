@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, PositiveInt, field_validator
 
 
 class _Options(BaseModel):
@@ -32,7 +32,14 @@ class BrainAccessOptions(_Options):
     route: Literal["auto", "lsl", "sdk"] = "auto"
     rate_hz: int = Field(250, ge=250, le=500, multiple_of=250)
     gain: int = 8
-    bias: tuple[int, ...] = ()
+    bias: tuple[PositiveInt, ...] = ()
+
+    @field_validator("gain")
+    @classmethod
+    def _is_offered(cls, gain: int) -> int:
+        if gain not in (1, 2, 4, 6, 8, 12):
+            raise ValueError("give 1, 2, 4, 6, 8 or 12")
+        return gain
 
 
 class SourceOptions(_Options):

@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from ...dsp.chunk import Chunk
+from ...dsp.errors import EegsieveError
 from ...dsp.montage import Montage
 from ..files import open_recording
 from ..labels import Declared, label_channels
@@ -67,7 +68,10 @@ class Replay:
             self._described = True
             return [self._info]
         if self._next is None:
-            self._next = next(self._hops, None)
+            try:
+                self._next = next(self._hops, None)
+            except (OSError, EegsieveError):  # their messages hold the path, which clients must not see
+                return [StateChange("ended", f"{self._info.name} can no longer be read: it was moved or changed.")]
             if self._next is None:
                 return [StateChange("ended", f"{self._info.name} has been played to its end.")]
             self._due_s += self._next.samples / self._samples_per_s
@@ -93,8 +97,10 @@ class Replay:
 
 
 def _in_hops(chunks: Iterable[Chunk], hop: int) -> Iterator[Chunk]:
+    run_start = 0
     for chunk in chunks:
         index, gap = chunk.index, chunk.gap
-        for data in np.split(chunk.data, range(hop - index % hop, chunk.samples, hop), axis=1):
+        run_start = index if gap else run_start
+        for data in np.split(chunk.data, range(hop - (index - run_start) % hop, chunk.samples, hop), axis=1):
             yield Chunk(data, index, chunk.good, gap)
             index, gap = index + data.shape[1], 0

@@ -1,4 +1,4 @@
-"""What the feed asks of a source, and the ways in which one stops."""
+"""What the feed asks of a source."""
 
 from typing import Protocol
 
@@ -11,12 +11,8 @@ MOST_LIVE_CHANNELS = 64
 READ_WAIT_S = 0.1  # longer than a hop, and short enough for a prompt stop
 
 
-class SourceUnavailableError(EegsieveError):
-    """The device is not there, or has gone. The feed says why, and tries again."""
-
-
 class Source(Protocol):
-    """Called from the feed's thread alone. After `close`, `open` may be called again.
+    """Called from the feed's thread alone. After an `EegsieveError` it is closed, and opened again.
 
     `waits_for_reader` is for sources that need not keep to real time, and so need never drop a sample.
     """

@@ -18,7 +18,7 @@ _JITTER_MARGIN = 1.5
 _JITTER_MEMORY_S = 20.0
 _MOST_DRIFT = 0.02  # of real time: far more than any crystal
 _CONFIRM_S, _LONGEST_HOLD_S = 0.5, 5.0
-_ARRIVAL_SLACK_S = 0.25  # stamps that step further than this beyond the arrival times come from a clock that was set
+ARRIVAL_SLACK_S = 0.25  # stamps that step further than this beyond the arrival times come from a clock that was set
 
 
 class StampGaps:
@@ -89,7 +89,7 @@ class StampGaps:
         self._floor.restart()
         self._origins[0] = origin_s
         self._accept(1)
-        if step_s > self._arrived_late_s + _ARRIVAL_SLACK_S:
+        if step_s > self._arrived_late_s + ARRIVAL_SLACK_S:
             self.jumps += 1
             return 0
         self._arrived_late_s -= step_s
