@@ -83,7 +83,7 @@ class BrainVisionWriter:
 
 
 def recorded_montage(header: str) -> Montage | None:
-    """The montage that a header written here carries, with the roles and reference that BrainVision has no field for."""
+    """The montage in a header written here, with the roles and reference that BrainVision has no field for."""
     stamps = [line.removeprefix(_STAMP) for line in header.splitlines() if line.startswith(_STAMP)]
     if not stamps:
         return None

@@ -9,6 +9,7 @@ from typing import BinaryIO, Self
 from ...dsp.errors import EegsieveError
 
 LABEL_WIDTH, NUMBER_WIDTH = 16, 8
+ROLE_PREFIX = "eegsieve role: "  # in the transducer field, since EDF has no field for a channel's type
 _BLOCK = 256
 _BDF_VERSION = b"\xffBIOSEMI"
 # Version, patient, recording, date, time, header bytes, kind, records, record duration, signals.
@@ -27,6 +28,7 @@ class Signal:
     physical: tuple[float, float]
     digital: tuple[float, float]
     record_samples: int
+    transducer: str = ""
 
     @property
     def holds_annotations(self) -> bool:
@@ -77,8 +79,9 @@ class Header:
                 (_number(low, f"range of {label}"), _number(high, f"range of {label}")),
                 (_number(lowest, f"range of {label}"), _number(highest, f"range of {label}")),
                 _count(samples, f"record length of {label}"),
+                transducer,
             )
-            for label, _, unit, low, high, lowest, highest, _, samples, _ in zip(*columns, strict=True)
+            for label, transducer, unit, low, high, lowest, highest, _, samples, _ in zip(*columns, strict=True)
         )
         return cls(
             3 if version == _BDF_VERSION else 2,
@@ -97,7 +100,9 @@ class Header:
         is_bdf = self.sample_bytes == 3
         fields = ["X X X X", f"Startdate {date} X X eegsieve", f"{started:%d.%m.%y}", f"{started:%H.%M.%S}"]
         fields += [self.size, "BDF+C" if is_bdf else "EDF+C", self.records, self.record_s, len(self.signals)]
-        rows = [(s.label, "", s.unit, *s.physical, *s.digital, "", s.record_samples, "") for s in self.signals]
+        rows = [
+            (s.label, s.transducer, s.unit, *s.physical, *s.digital, "", s.record_samples, "") for s in self.signals
+        ]
         parts = [_BDF_VERSION if is_bdf else b"0".ljust(_FILE_WIDTHS[0])]
         parts += map(_padded, fields, _FILE_WIDTHS[1:])
         parts += (_padded(row[column], width) for column, width in enumerate(_SIGNAL_WIDTHS) for row in rows)

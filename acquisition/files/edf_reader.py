@@ -16,7 +16,7 @@ from ..labels import Declared, declared_roles, listed
 from ..overrides import Overrides
 from .contents import Contents, runs_between
 from .edf_annotations import parse_lists
-from .edf_header import Header
+from .edf_header import ROLE_PREFIX, Header, Signal
 from .recording import Annotation
 
 _SCAN_BYTES = 1 << 21
@@ -26,7 +26,7 @@ _LONGEST_RECORD_S = 1e6
 def read_edf(path: Path, overrides: Overrides) -> Contents:
     file = _EdfFile(path)
     header = file.header
-    declared = {row: Declared(s.label, "", s.unit) for row, s in enumerate(header.signals) if not s.holds_annotations}
+    declared = {row: _declared(s) for row, s in enumerate(header.signals) if not s.holds_annotations}
     if not declared:
         raise EegsieveError("It holds annotations and no signal. Give the file of the recording that they belong to.")
     if not 1 / _LONGEST_RECORD_S <= header.record_s <= _LONGEST_RECORD_S:
@@ -54,6 +54,11 @@ def read_edf(path: Path, overrides: Overrides) -> Contents:
     if unused := [c.label for c, role, length in apart if role is not Role.OTHER and length != main_length]:
         contents.notes.append(f"Left as they are, since their rate is not {contents.rate_hz:g} Hz: {listed(unused)}.")
     return contents
+
+
+def _declared(signal: Signal) -> Declared:
+    _, _, role = signal.transducer.partition(ROLE_PREFIX)
+    return Declared(signal.label, role, signal.unit)
 
 
 def _main_length(lengths: list[int], roles: list[Role], labels: list[str], overrides: Overrides) -> int:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...dsp.chunk import Floats
 from ..labels import listed, unique_names
 from .edf_annotations import annotation_list, record_stamp
-from .edf_header import LABEL_WIDTH, Header, Signal, header_text, number_text
+from .edf_header import LABEL_WIDTH, ROLE_PREFIX, Header, Signal, header_text, number_text
 from .edf_ranges import ChannelRanges
 from .recording import Recording
 
@@ -87,7 +87,8 @@ class _Encoder:
         found = ChannelRanges(part, sample_bytes)
         names = part.montage.names
         self.signals = [
-            Signal(labels[name], part.units[row], *found.ranges(row), self._length) for row, name in enumerate(names)
+            Signal(labels[channel.name], part.units[row], *found.ranges(row), self._length, ROLE_PREFIX + channel.role)
+            for row, channel in enumerate(part.montage.channels)
         ]
         self._coded = [row for row in range(len(names)) if found.keeps_codes_only(row)]
         self.notes = []

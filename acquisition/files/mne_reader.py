@@ -1,5 +1,7 @@
 """BrainVision, FIF, EEGLAB and GDF, through MNE. Samples stay on the disk until they are asked for."""
 
+import html
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from mne.io import BaseRaw
 
 _ELECTRODE_KINDS = ("eeg", "eog", "emg")
+_REFERENCE = re.compile(r"&#\d{3,7};")
 _UNITS_BY_VOLTS = {1.0: "V", 1e-3: "mV", 1e-6: "uV"}
 
 
@@ -36,7 +39,13 @@ def contents_of(raw: "BaseRaw") -> Contents:
 
 
 def read_fif(path: Path, overrides: Overrides) -> Contents:
-    return contents_of(_open("fif", "FIF", path))
+    contents = contents_of(_open("fif", "FIF", path))
+    # MNE writes letters beyond Latin-1 as XML references, and reads most of them back as they stand.
+    contents.annotations = [
+        annotation._replace(text=_REFERENCE.sub(lambda match: html.unescape(match[0]), annotation.text))
+        for annotation in contents.annotations
+    ]
+    return contents
 
 
 def read_brainvision(path: Path, overrides: Overrides) -> Contents:

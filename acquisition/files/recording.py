@@ -75,7 +75,7 @@ class Recording:
     def read(self, start: int = 0, stop: int | None = None, *, fill: float = np.nan) -> Floats:
         """The samples as (channels, samples), with `fill` in gaps and past the end."""
         stop = self.samples if stop is None else stop
-        data = np.full((len(self.units), stop - start), fill)
+        data = np.full((len(self.units), stop - start), fill, dtype=float)
         for run in self.runs:
             shift = run.position - run.index
             for index in range(max(start, run.index), min(stop, run.end), self.chunk_samples):

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 _MISSING = {"", "-", "--", "na", "n/a", "#n/a", "null", "none"}
@@ -14,7 +15,7 @@ _CLOCK = re.compile(r"(?:.*[\sT_])?(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)\s*([ap]m)
 
 def number(cell: str, decimal_mark: str) -> float | None:
     """The cell's value: NaN if it is marked as missing, and None if it is text."""
-    text = cell.strip().replace("\u2212", "-")
+    text = unicodedata.normalize("NFKC", cell).strip().replace("\u2212", "-")
     if text.lower() in _MISSING:
         return math.nan
     if _GROUPED[decimal_mark].fullmatch(text):

@@ -8,7 +8,7 @@ import numpy as np
 from ...dsp.chunk import Floats
 from ...dsp.montage import Role, role_of
 from ...dsp.sites import site_of
-from ..labels import Declared
+from ..labels import Declared, listed
 from ..units import microvolts_per
 from .stamps import counter_step
 from .text_table import Table
@@ -20,7 +20,7 @@ _MARKER = re.compile(r"(.*[ _.])?(marker|event|trig|stim|annotation|elements|lab
 _NOT_A_MARKER = re.compile(r".*(duration|date|time|index|type|hardware).*", re.I)
 _ELECTRODE = re.compile(
     r"(raw[ _]?)?(eeg|exg|ch|chan|channel|electrode|e)[ _.-]*(ch|channel)?[ _.-]*\d+|.*(eog|emg).*"
-    r"|(eeg[ _.])?[a-z]{1,3}(\d{1,2}h?|z)(-[a-z]{1,3}(\d{1,2}h?|z))?",
+    r"|(eeg[ _.])?[a-z]{1,3}(\d{1,2}h?|z)(-[a-z]{1,3}\d{0,2}h?)?(#\d+)?|eeg .*",
     re.I,
 )
 _EMOKIT_QUALITY = re.compile(r"q[a-z]{1,2}\d", re.I)
@@ -31,7 +31,7 @@ _FEWEST_TO_JUDGE = 50
 
 @dataclass
 class Columns:
-    """The table's columns by what they hold. `time` is the best of the columns that hold the time."""
+    """The table's columns by what they hold."""
 
     declared: list[Declared]
     electrodes: list[int] = field(default_factory=list)
@@ -74,7 +74,13 @@ def sort_columns(declared: list[Declared], table: Table) -> Columns:
     unnamed = [at for at in candidates if 2 * np.isfinite(table.values[at]).sum() > fullest]
     has_eeg = any(role_of(declared[at].label) is Role.EEG for at in named)
     columns.electrodes = named if has_eeg else unnamed
+    if left := [declared[at].label or placeholder(at) for at in unnamed if at not in columns.electrodes]:
+        columns.notes.append(f"Not taken for electrodes: {listed(left)}. --channels picks the electrodes.")
     return columns
+
+
+def placeholder(at: int) -> str:
+    return f"Column {at + 1}"
 
 
 def is_marker(label: str) -> bool:

@@ -24,6 +24,7 @@ _MARKED_ENCODINGS = {
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
 }
 LEGACY_ENCODING = "cp1252"
+_UNIT = re.compile(r"[(\[].*[)\]]|-+|%|[mun]?s|sec|g|n/?a|units?|counts?", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"\s*[+-]?\d+(,\d+)?\s*")
 
 
@@ -137,15 +138,18 @@ def _first_row(head: list[str], rows: list[list[str]], body: list[list[str]], ma
     numeric = [at for at in set().union(*values) if 2 * sum(at in row for row in values) > len(values)]
     for line, row in enumerate(rows):
         cells = [row[at] if at < len(row) else "" for at in numeric]
-        has_text = any(number(cell, mark) is None and not _is_value(cell, mark) for cell in cells)
-        some = any(_is_value(cell, mark) for cell in cells) and 2 * len(row) > max(numeric)
-        if some and not has_text and not head[line].startswith(COMMENT_MARKS):
+        found = sum(_is_value(cell, mark) for cell in cells)
+        texts = sum(number(cell, mark) is None and not _is_value(cell, mark) for cell in cells)
+        # A row with one spoilt cell is still a row, and `Rate, 250` is still a title.
+        is_row = found > texts or (found == texts > 0 and _is_value(row[0], mark))
+        if is_row and 2 * len(row) > max(numeric) and not head[line].startswith(COMMENT_MARKS):
             return line
     raise EegsieveError("It holds no table of numbers. It needs a column for each channel and a row for each sample.")
 
 
 def _names_units(row: list[str]) -> bool:
-    return any(microvolts_per(cell.strip("()[]")) for cell in row)
+    cells = [cell for cell in row if cell]
+    return 2 * sum(bool(microvolts_per(cell) or _UNIT.fullmatch(cell)) for cell in cells) > len(cells)
 
 
 def _is_header(line: str, row: list[str], body: list[list[str]]) -> bool:

@@ -15,7 +15,7 @@ from .csv_writer import ANNOTATION_COLUMN, DURATION_COLUMN, SEPARATOR, unescaped
 from .recording import Annotation
 from .stamps import runs_of
 from .text_cells import number
-from .text_columns import Columns, declare, sort_columns
+from .text_columns import Columns, declare, placeholder, sort_columns
 from .text_layout import LEGACY_ENCODING, find_layout
 from .text_table import Table, load_table
 from .text_timing import time_table
@@ -31,7 +31,7 @@ def read_text(path: Path, overrides: Overrides) -> Contents:
     ours = [labels.index(name) for name in (ANNOTATION_COLUMN, DURATION_COLUMN) if name in labels]
     ours = ours if len(ours) == 2 else []
     table = load_table(path, layout, ours)
-    if not layout.header or _lacks_first_label(table, layout.header):
+    if _lacks_first_label(table, layout.header):
         declared = [Declared(), *declared[:-1]]
     columns = sort_columns(declared, table)
     apply_vendor_layout(columns, table, layout)
@@ -53,7 +53,7 @@ def read_text(path: Path, overrides: Overrides) -> Contents:
     if layout.encoding == LEGACY_ENCODING and (doubtful := [text for text in texts if not text.isascii()]):
         notes.append(f"It is not UTF-8, and is read as Windows-1252. If {doubtful[0]!r} is wrong, save it as UTF-8.")
     if left := [
-        declared[at].label or _placeholder(at) for at in table.texts if at not in [*kept, *ours, *columns.markers]
+        declared[at].label or placeholder(at) for at in table.texts if at not in [*kept, *ours, *columns.markers]
     ]:
         notes.append(f"Columns of text that are left out: {listed(left)}.")
     return Contents(channels, timing.rate_hz, runs, fetch_from(table.values[kept]), annotations, notes, timing.started)
@@ -77,11 +77,7 @@ def _channel(columns: Columns, at: int) -> Declared:
     channel = columns.declared[at]
     if at in columns.electrodes:
         return channel
-    return replace(channel, label=channel.label or _placeholder(at), kind="misc")
-
-
-def _placeholder(at: int) -> str:
-    return f"Column {at + 1}"
+    return replace(channel, label=channel.label or placeholder(at), kind="misc")
 
 
 def _keep_sample_rows(table: Table, signal: list[int], columns: Columns) -> None:
@@ -106,7 +102,7 @@ def _keep_sample_rows(table: Table, signal: list[int], columns: Columns) -> None
 def _markers_by_line(columns: Columns, table: Table, ours: list[int]) -> list[tuple[int, int, float, str]]:
     """Each marker's first and last line, its stated duration and its text. A value that is held is one marker."""
     found = []
-    for at in (at for at in columns.markers if at not in ours):
+    for at in [] if ours else columns.markers:
         values, texts = np.nan_to_num(table.values[at]), table.texts.get(at, {})
         rows = np.flatnonzero((values != 0) | np.isin(table.lines, [*texts]))
         marks = [(row, texts.get(table.lines[row]) or f"{values[row]:.10g}") for row in rows.tolist()]

@@ -31,7 +31,7 @@ def apply_vendor_layout(columns: Columns, table: Table, layout: Layout) -> None:
 
 
 def _settle(columns: Columns, electrodes: list[int]) -> None:
-    columns.electrodes = electrodes
+    columns.electrodes, columns.notes = electrodes, []
     for at in electrodes:
         columns.declared[at] = replace(columns.declared[at], unit="uV")
 
