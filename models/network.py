@@ -33,7 +33,7 @@ class Network:
             raise EegsieveError(f"{origin} is {what}. {fix}")
         if version != str(FORMAT_VERSION):
             raise EegsieveError(
-                f"{origin} has model format {version}, and this release reads format {FORMAT_VERSION}. Upgrade eegsieve."
+                f"{origin} has model format {version}, and this release reads {FORMAT_VERSION}. Upgrade eegsieve."
             )
         self._input_names = [each.name for each in self._session.get_inputs()]
 
@@ -44,6 +44,9 @@ class Network:
         except OSError as error:
             raise EegsieveError(f"Cannot read the model {path}: {error.strerror}. Check the path.") from error
         return cls(content, kind=kind, origin=str(path))
+
+    def input_shape(self, name: str) -> list[int]:
+        return self._session.get_inputs()[self._input_names.index(name)].shape
 
     def run(self, *inputs: Floats) -> list[Floats]:
         feed = {name: np.asarray(x, dtype=np.float32) for name, x in zip(self._input_names, inputs, strict=True)}

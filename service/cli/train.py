@@ -1,12 +1,25 @@
 """`eegsieve train`."""
 
-import typer
+from typing import Any
 
-from . import train_motor, train_reference
+import typer
+from typer.core import TyperGroup
+
+from . import train_motor, train_reference, train_sieve
+
+
+class _SieveByDefault(TyperGroup):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        named = not args or args[0] in (*self.commands, "--help")
+        return super().parse_args(ctx, args if named else ["sieve", *args])
 
 
 def register(app: typer.Typer) -> None:
-    train = typer.Typer(help="Train a network. Needs the `train` extra.")
-    train_reference.register(train)
-    train_motor.register(train)
+    train = typer.Typer(
+        cls=_SieveByDefault,
+        help="Train a network: the default cleaner's, unless another is named. Needs the `train` extra.",
+        no_args_is_help=True,
+    )
+    for network in (train_sieve, train_reference, train_motor):
+        network.register(train)
     app.add_typer(train, name="train")

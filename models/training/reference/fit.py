@@ -6,6 +6,7 @@ training sees what an unbroken one would.
 
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ import tensorflow as tf
 
 from ....dsp.chunk import Floats
 from ....dsp.errors import EegsieveError
-from .checkpoint import Progress, restore_checkpoint, save_checkpoint
+from ..checkpoint import restore_checkpoint, save_checkpoint
 from .generator import Generator
 from .material import HELD_OUT_SHARE, load_material
 from .network import build_model, export_model, fast_forward
@@ -26,6 +27,18 @@ _PATIENCE_EPOCHS = 3
 _BLOCK_BATCHES = 25
 _REPORT_BATCHES = 250
 _TRAINING_STREAM, _VALIDATION_STREAM = 0, 1
+
+
+@dataclass
+class Progress:
+    """`batches` counts from the start of training, and `stale_epochs` from the last improvement."""
+
+    seed: int
+    examples: int
+    batches: int = 0
+    training_s: float = 0.0
+    stale_epochs: int = 0
+    best_rmse_uv: float = float("inf")
 
 
 class Training:
@@ -47,7 +60,7 @@ class Training:
         self._checkpoint = checkpoint
         self.progress = Progress(seed, examples)
         if checkpoint.exists():
-            self.progress = restore_checkpoint(checkpoint, self._variables)
+            self.progress = restore_checkpoint(checkpoint, self._variables, Progress)
         if (self.progress.seed, self.progress.examples) != (seed, examples):
             raise EegsieveError(
                 f"{checkpoint} was trained with --seed {self.progress.seed} --examples {self.progress.examples}. "

@@ -1,32 +1,23 @@
-"""All that a stopped training needs to go on: weights, Adam's moments and its progress, as plain arrays."""
+"""All that a stopped training needs to go on: weights, the optimiser's moments and its progress, as plain arrays."""
 
 import json
 import zipfile
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from ....dsp.errors import EegsieveError
+from ...dsp.errors import EegsieveError
 
 _FORMAT_VERSION = 1
 
-
-@dataclass
-class Progress:
-    """`batches` counts from the start of training, and `stale_epochs` from the last improvement."""
-
-    seed: int
-    examples: int
-    batches: int = 0
-    training_s: float = 0.0
-    stale_epochs: int = 0
-    best_rmse_uv: float = float("inf")
+_Progress = TypeVar("_Progress")
 
 
-def save_checkpoint(path: Path, progress: Progress, variables: Sequence[Any]) -> None:
+def save_checkpoint(path: Path, progress: Any, variables: Sequence[Any]) -> None:
+    """`progress` is a dataclass of plain values."""
     header = json.dumps({"version": _FORMAT_VERSION, "progress": asdict(progress)})
     partial = path.with_name(path.name + ".partial")
     try:
@@ -38,7 +29,7 @@ def save_checkpoint(path: Path, progress: Progress, variables: Sequence[Any]) ->
         raise EegsieveError(f"Cannot write the checkpoint {path}: {error.strerror}. Give another path.") from error
 
 
-def restore_checkpoint(path: Path, variables: Sequence[Any]) -> Progress:
+def restore_checkpoint(path: Path, variables: Sequence[Any], progress_type: type[_Progress]) -> _Progress:
     try:
         with path.open("rb") as file, np.load(file) as stored:
             header = json.loads(str(stored["header"]))
@@ -49,8 +40,8 @@ def restore_checkpoint(path: Path, variables: Sequence[Any]) -> Progress:
                 )
             for number, variable in enumerate(variables):
                 variable.assign(stored[f"arr_{number}"])
-            return Progress(**header["progress"])
+            return progress_type(**header["progress"])
     except (OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile) as error:
         raise EegsieveError(
-            f"{path} is not a checkpoint of the reference network, or is damaged. Give another --checkpoint."
+            f"{path} is not a checkpoint of this network, or is damaged. Give another --checkpoint."
         ) from error

@@ -1,0 +1,136 @@
+"""What the cleaner must leave alone: real EEG, an amplifier's floor, and brain activity that is sudden or large."""
+
+import numpy as np
+from numpy.random import Generator
+from scipy import fft
+
+from ....dsp.chunk import Floats
+from ....dsp.sites import POSITIONS
+from .corpus import Quiet
+from .scalp import Scalp
+from .waveforms import (
+    RATE_HZ,
+    add_at,
+    frequencies,
+    log_uniform,
+    on_and_off,
+    rhythm,
+    rms,
+    samples,
+    shaped_noise,
+    splice,
+    wander,
+)
+
+
+def background(rng: Generator, scalp: Scalp, quiet: Quiet, length: int) -> Floats:
+    """(points, length). The person is made a little faster or slower, and their spectrum is bent, to stand for more."""
+    source_length = fft.next_fast_len(round(length * rng.uniform(0.87, 1.15)), real=True)
+    eeg = splice(rng, [stretch[scalp.eeg_rows] for stretch in quiet.stretches], source_length, samples(0.4))
+    knots_hz = [0, 2, 5, 10, 18, 35, 70, 125]
+    bend = np.exp(np.interp(frequencies(source_length), knots_hz, rng.normal(0, rng.uniform(0, 0.4), len(knots_hz))))
+    spectrum = fft.rfft(eeg) * bend.astype(np.float32)
+    eeg = np.asarray(fft.irfft(spectrum, length))
+    if rng.random() < 0.25:  # the person's own alpha, with its real map, blocked and released
+        alpha = fft.irfft(spectrum * (np.abs(frequencies(source_length) - 10) < 2.5), length)
+        eeg = eeg + alpha * (rng.uniform(1, 3) * on_and_off(rng, length, 2, 15) - rng.uniform(0.3, 0.85))
+    nearest = np.argmax(scalp.positions[len(eeg) :] @ scalp.positions[: len(eeg)].T, axis=1)
+    at_leads = eeg[nearest] * rng.uniform(0, 0.6, (len(nearest), 1))
+    at_leads += log_uniform(rng, 1.5, 10) * _sloped_noise(rng, len(nearest), length, rng.uniform(0, 0.6))
+    return np.vstack([eeg, at_leads]) + _floor(rng, scalp, length)
+
+
+def _sloped_noise(rng: Generator, rows: int, length: int, slope: float) -> Floats:
+    return shaped_noise(rng, rows, length, np.maximum(frequencies(length), 0.7) ** -slope)
+
+
+def _floor(rng: Generator, scalp: Scalp, length: int) -> Floats:
+    """Amplifier noise, slow skin potentials and resting muscle tone, which some sets' authors filtered out."""
+    floor = np.zeros((scalp.points, length))
+    if rng.random() < 0.85:
+        strength = log_uniform(rng, 0.2, 4) * np.exp(rng.normal(0, 0.25, (scalp.points, 1)))
+        floor += strength * _sloped_noise(rng, scalp.points, length, rng.uniform(0, 0.5))
+    if rng.random() < 0.35:
+        mixing = np.column_stack([scalp.cortical_map() for _ in range(4)])
+        slow = log_uniform(rng, 2, 12) * _sloped_noise(rng, 4, length, rng.uniform(0.7, 1.3))
+        floor += mixing @ slow * np.exp(0.2 * wander(rng, length, 3))
+    if rng.random() < 0.35:
+        tone = rhythm(rng, 3, length, rng.uniform(40, 90), rng.uniform(25, 60)) * np.exp(0.15 * wander(rng, length, 2))
+        floor += log_uniform(rng, 1, 8) * np.column_stack([scalp.cortical_map() for _ in range(3)]) @ tone
+    if rng.random() < 0.15:
+        hum = np.sin(2 * np.pi * rng.uniform(20, 110) * np.arange(length) / RATE_HZ)
+        floor += log_uniform(rng, 0.5, 10) * scalp.roughened(np.ones((scalp.points, 1)), 0.4) * hum
+    return floor
+
+
+def alpha(rng: Generator, scalp: Scalp, length: int) -> Floats:
+    """Eyes closing: up to 40 uV RMS out of nothing, from several sources."""
+    sources = rhythm(rng, 3, length, rng.uniform(7.8, 12.8), rng.uniform(0.25, 1.2))
+    sources = sources + rng.uniform(-0.15, 0.15) * (sources**2 - 1)  # real alpha is not a pure sine
+    maps = np.column_stack([scalp.cortical_map(POSITIONS["POz"]) * share for share in (1, 0.6, 0.4)])
+    return log_uniform(rng, 5, 40) * maps @ sources * on_and_off(rng, length, 1, 15)
+
+
+def ssvep(rng: Generator, scalp: Scalp, length: int) -> Floats:
+    response = np.zeros((scalp.points, length))
+    for _ in range(2):
+        hertz = log_uniform(rng, 6, 40)
+        phase = 2 * np.pi * hertz * np.arange(length) / RATE_HZ + 0.3 * wander(rng, length, 1)
+        envelope = log_uniform(rng, 1, 14) * on_and_off(rng, length, 2, 10) * np.exp(0.2 * wander(rng, length, 1))
+        for harmonic in (1, 2, 3):
+            wave = rng.uniform(0.1, 0.6) ** (harmonic - 1) * np.sin(harmonic * phase + rng.uniform(0, 7))
+            response += np.outer(scalp.cortical_map(POSITIONS["Oz"]), envelope * wave)
+    return response
+
+
+def rhythm_bursts(rng: Generator, scalp: Scalp, length: int) -> Floats:
+    """Theta, mu, spindles, beta rebounds and low gamma."""
+    centre_hz = log_uniform(rng, 5, 40)
+    source = rhythm(rng, 2, length, centre_hz, rng.uniform(0.04, 0.13) * centre_hz)
+    maps = np.column_stack([scalp.cortical_map(), 0.5 * scalp.cortical_map()])
+    return log_uniform(rng, 30, 220) / centre_hz * maps @ source * on_and_off(rng, length, 0.4, 5)
+
+
+def evoked(rng: Generator, scalp: Scalp, length: int) -> Floats:
+    time_s = np.arange(samples(0.9)) / RATE_HZ
+    peaks = [(0.1, 0.018), (0.18, 0.03), (rng.uniform(0.3, 0.45), rng.uniform(0.05, 0.11))]
+    response = sum(
+        np.outer(rng.normal(0, 11) * scalp.cortical_map(), np.exp(-0.5 * ((time_s - at_s) / width_s) ** 2))
+        for at_s, width_s in peaks
+    )
+    return _repeated(rng, np.asarray(response), length, rng.uniform(0.6, 3))
+
+
+def slow_waves(rng: Generator, scalp: Scalp, length: int) -> Floats:
+    sources = rhythm(rng, 3, length, rng.uniform(0.8, 4), rng.uniform(0.3, 1))
+    maps = np.column_stack([scalp.cortical_map() for _ in range(3)])
+    return log_uniform(rng, 6, 26) * maps @ sources * on_and_off(rng, length, 1.5, 10)
+
+
+def spikes(rng: Generator, scalp: Scalp, length: int) -> Floats:
+    """Sharp transients of 25-80 ms, with the slow wave that follows them."""
+    time_s = np.arange(samples(0.7)) / RATE_HZ - 0.1
+    width_s = rng.uniform(0.006, 0.02)
+    shape = [(0, width_s, 1), (2.5 * width_s, 1.6 * width_s, -rng.uniform(0.2, 0.7)), (0.2, 0.07, rng.uniform(0, 0.5))]
+    wave = sum(height * np.exp(-0.5 * ((time_s - at_s) / sd_s) ** 2) for at_s, sd_s, height in shape)
+    return _repeated(rng, np.outer(log_uniform(rng, 30, 150) * scalp.cortical_map(), wave), length, rng.uniform(1, 7))
+
+
+def heartbeat(rng: Generator, length: int) -> Floats:
+    """(length,) of unit RMS, for the leads on the neck and the chin."""
+    time_s = np.arange(length) / RATE_HZ % rng.uniform(0.6, 1.1) - 0.1
+    wave = np.exp(-0.5 * (time_s / 0.012) ** 2) + 0.25 * np.exp(-0.5 * ((time_s - 0.25) / 0.04) ** 2)
+    return wave / rms(wave)
+
+
+def _repeated(rng: Generator, piece: Floats, length: int, interval_s: float) -> Floats:
+    train = np.zeros((len(piece), length))
+    at = samples(rng.uniform(0, 8))
+    while at < length:
+        add_at(train, piece * rng.uniform(0.6, 1.3), at)
+        at += samples(interval_s * rng.uniform(0.6, 1.5))
+    return train
+
+
+# Each with the share of scenes that have it.
+ACTIVITIES = ((alpha, 0.3), (ssvep, 0.25), (rhythm_bursts, 0.2), (evoked, 0.15), (slow_waves, 0.1), (spikes, 0.08))

@@ -1,0 +1,120 @@
+"""Scenes, passed through the product's own filters, as batches for the network."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.random import Generator
+
+from ....dsp.chunk import Floats
+from ....dsp.filters import HIGHEST_EDGE, StreamFilter, butterworth, front_end
+from ....dsp.spatial_filters import HOP, WINDOW, SpatialFilters
+from .corpus import Corpus
+from .scene import Scene, random_scene
+from .waveforms import RATE_HZ, rms
+
+PIECE_HOPS = 48
+SCENE_PIECES = 10
+SCENE_SAMPLES = SCENE_PIECES * PIECE_HOPS * HOP
+_MOST_ROWS = 6  # of a scene: more scenes in a batch teach more than more channels of one
+_USES_OF_A_SCENE = 3  # making one costs about as much as learning from it
+_SCENES_IN_PLAY = 500
+
+
+class Example(NamedTuple):
+    """Some of a scene's EEG channels. Each field begins (rows, hops)."""
+
+    views: Floats
+    context: Floats
+    level: Floats  # the unit of the views, relative to the RMS of the clean signal
+    artifact: Floats  # (rows, hops, HOP), relative to the same, and one hop late as the network's estimate is
+    clean: Floats
+
+
+def make_example(rng: Generator, scene: Scene) -> Example:
+    sections = front_end(RATE_HZ, rng.choice([0, 50, 60], p=[0.7, 0.15, 0.15]))
+    if rng.random() < 0.3:  # what is left of the signal at a slower rate
+        edge_hz = HIGHEST_EDGE * rng.choice([100, 128, 128, 160, 160, 200])
+        sections = np.vstack([sections, butterworth(RATE_HZ, high_hz=edge_hz, order=8)])
+    clean, artifact = StreamFilter(sections).apply(scene.clean), StreamFilter(sections).apply(scene.artifact)
+    rows = rng.permutation(np.flatnonzero(scene.good[: scene.eeg_channels]))[:_MOST_ROWS]
+
+    padded = np.pad(clean + artifact, ((0, 0), (WINDOW - HOP, 0)))
+    windows = sliding_window_view(padded, WINDOW, axis=1)[:, ::HOP].transpose(1, 0, 2)
+    filters, at = SpatialFilters(len(clean)), 0
+    views, context, level_uv = [], [], []
+    while at < len(windows):
+        proposals = filters.propose(np.ascontiguousarray(windows[at : at + filters.hops_in_step]), scene.good)
+        at += len(proposals.views)
+        views.append(proposals.views[:, rows].astype(np.float16))
+        context.append(proposals.context[:, rows].astype(np.float16))
+        level_uv += [proposals.level_uv[rows]] * len(proposals.views)
+
+    scale_uv = rms(clean[rows]) + 0.1
+
+    def late(data: Floats) -> Floats:
+        relative = np.pad(data[rows] / scale_uv, ((0, 0), (HOP, 0)))[:, :-HOP]
+        return relative.reshape(len(rows), -1, HOP).astype(np.float32)
+
+    by_row = [np.concatenate(field).swapaxes(0, 1) for field in (views, context)]
+    return Example(
+        by_row[0], by_row[1], (np.transpose(level_uv) / scale_uv).astype(np.float32), late(artifact), late(clean)
+    )
+
+
+def numbered_example(corpus: Corpus, seed: int, number: int) -> Example:
+    rng = np.random.default_rng([seed, number])
+    return make_example(rng, random_scene(rng, corpus, SCENE_SAMPLES))
+
+
+class Batch(NamedTuple):
+    example: Example
+    neighbours: Floats  # (rows, rows): averages over the rows of each scene
+    carried: Floats  # (rows, rows of the last batch): picks the state that each row goes on from, if any
+
+
+@dataclass
+class _Lane:
+    example: Example
+    piece: int
+    first_row: int | None = None
+
+
+def join(examples: list[Example]) -> tuple[Example, Floats]:
+    """One example of all their rows, and the matrix that averages over each one's own."""
+    owner = np.repeat(np.arange(len(examples)), [len(example.views) for example in examples])
+    same = (owner[:, None] == owner).astype(np.float32)
+    fields = (np.concatenate(field, dtype=np.float32) for field in zip(*examples, strict=True))
+    return Example(*fields), same / same.sum(axis=1, keepdims=True)
+
+
+def batches(
+    corpus: Corpus, seed: int, *, rows: int, first_step: int = 0, uses: int = _USES_OF_A_SCENE
+) -> Iterator[Batch]:
+    """Each batch has the next three seconds of several scenes, so the LSTM's state carries on as it does live."""
+    rng = np.random.default_rng([seed, first_step, 1])
+    example = lru_cache(_SCENES_IN_PLAY + 50)(lambda number: numbered_example(corpus, seed, number))
+    first, drawn = first_step * rows, 0  # far past the scenes that earlier steps used
+    lanes: list[_Lane] = []
+    while True:
+        while free := rows - sum(len(lane.example.views) for lane in lanes):
+            drawn += 1
+            newest = rows // 4 + drawn // uses
+            scene = example(first + int(rng.integers(max(0, newest - _SCENES_IN_PLAY), newest)))
+            # The first scenes join part of the way through, so that they do not all end together.
+            lanes.append(_Lane(Example(*(field[:free] for field in scene)), drawn % SCENE_PIECES * (drawn < rows // 4)))
+        pieces, going_on = [], []
+        carried, row = np.zeros((rows, rows), dtype=np.float32), 0
+        for lane in lanes:
+            count = len(lane.example.views)
+            pieces.append(Example(*(field[:, lane.piece * PIECE_HOPS :][:, :PIECE_HOPS] for field in lane.example)))
+            if lane.first_row is not None:
+                carried[row : row + count, lane.first_row : lane.first_row + count] = np.eye(count)
+            if lane.piece + 1 < SCENE_PIECES:
+                going_on.append(_Lane(lane.example, lane.piece + 1, row))
+            row += count
+        lanes = going_on
+        yield Batch(*join(pieces), carried)

@@ -1,0 +1,172 @@
+"""The CNN-LSTM that decides, one channel at a time, how much of each proposal is artifact.
+
+It is causal and keeps its state, so each frame is encoded once. It never draws EEG of its own: it subtracts a blend
+of the proposals in each frequency bin, damps what is still too loud, and has a gate that closes to exactly nothing.
+"""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import keras
+import numpy as np
+import tensorflow as tf
+
+from ....dsp.chunk import Floats
+from ....dsp.errors import EegsieveError
+from ....dsp.spatial_filters import CONTEXT, FRAME, HOP, VIEWS
+from ...sieve import FADE, KIND
+from ..export import export_onnx, stored_weights
+
+SPAN = HOP + FADE  # samples estimated in each hop
+_START = FRAME - 2 * HOP  # of the span, in the frame
+_BINS = FRAME // 2
+_EYE_BINS = 4  # below 16 Hz the proposals' shapes matter, and not their sizes alone
+_OWN, _SHARED, _MEMORY, _HEAD = 160, 32, 128, 160
+STATE = _OWN + _SHARED + 2 * _MEMORY
+_POWER_FLOOR = 3e-3
+_GATE_OVERSHOOT = 0.08
+_SLOW = 0.1  # scales the changes to the encoder and decoder: a blink is a hundred times the brain beside it
+
+
+def _fourier_basis() -> tuple[Floats, Floats]:
+    """An encoder (FRAME, 2 * bins) whose window peaks on the span, and the decoder (2 * bins, SPAN) that undoes it."""
+    at = np.arange(FRAME) + 0.5
+    peak = _START + HOP // 2 + 2
+    window = np.sin(np.pi / 2 * np.where(at < peak, at / peak, (FRAME - at) / (FRAME - peak))) ** 2
+    phase = 2 * np.pi * np.outer(at - peak, np.arange(_BINS) + 0.5) / FRAME
+    encoder = window[:, None] * np.hstack([np.cos(phase), np.sin(phase)]) / 4
+    return encoder.astype(np.float32), np.linalg.inv(encoder)[:, _START : _START + SPAN].astype(np.float32)
+
+
+def _fade() -> Floats:
+    rise = np.sin(np.pi / 2 * (np.arange(FADE) + 0.5) / FADE) ** 2
+    return np.concatenate([rise, np.ones(HOP - FADE), 1 - rise]).astype(np.float32)
+
+
+class _Dense(keras.layers.Dense):
+    """Gives float32, whatever it multiplies in."""
+
+    def call(self, inputs: Any, training: Any = None) -> Any:
+        return tf.cast(super().call(inputs), tf.float32)
+
+
+class Sieve(keras.Model):
+    def __init__(self, *, bfloat16: bool = False) -> None:
+        super().__init__()
+        dense = partial(_Dense, dtype="mixed_bfloat16" if bfloat16 else "float32")
+        self.encoder_change = self.add_weight((FRAME, 2 * _BINS), "zeros", name="encoder_change")
+        self.decoder_change = self.add_weight((2 * _BINS, SPAN), "zeros", name="decoder_change")
+        self.choice_slope = self.add_weight((_BINS,), keras.initializers.Constant(0.5), name="choice_slope")
+        self.damping_slope = self.add_weight((_BINS,), keras.initializers.Constant(0.7), name="damping_slope")
+        self.own = dense(_OWN, "relu", name="own")
+        self.shared = dense(_SHARED, name="shared")
+        # Over this frame and the last: a convolution of width two.
+        self.convolution = dense(_MEMORY, "relu", name="convolution")
+        self.lstm_input = dense(4 * _MEMORY, name="lstm_input")
+        self.lstm_memory = self.add_weight((_MEMORY, 4 * _MEMORY), "orthogonal", name="lstm_memory")
+        self.head = dense(_HEAD, "relu", name="head")
+        self.decision = dense((VIEWS + 1) * _BINS + SPAN + 1, kernel_initializer="zeros", name="decision")
+        self(tf.zeros((1, 1, VIEWS, FRAME)), tf.zeros((1, 1, CONTEXT)), tf.ones((1, 1)), tf.zeros((1, STATE)))
+
+    def call(self, views: Any, context: Any, neighbours: Any, state: Any) -> tuple[Any, Any]:
+        """`views` and `context` begin (rows, hops). Gives the faded artifact (rows, hops, SPAN), and the next state."""
+        hops = views.shape[1]
+        encoder, decoder = _fourier_basis()
+        coded = tf.reshape(views, (-1, FRAME)) @ (encoder + _SLOW * self.encoder_change)
+        coded = tf.reshape(coded, (-1, VIEWS, 2, _BINS))
+        # Here and below, a split has a far cheaper gradient than a slice.
+        signal, proposals = tf.split(coded, [1, VIEWS - 1], axis=1)
+        remainders = tf.concat([signal, signal - proposals], axis=1)
+        loudness = _log_power(remainders)
+
+        features = [
+            _flat(0.3 * loudness),
+            _flat(0.3 * _log_power(proposals) + 1),
+            _flat(_compressed(signal)),
+            _flat(_compressed(tf.split(proposals, [_EYE_BINS, _BINS - _EYE_BINS], axis=3)[0])),
+            _flat(context, CONTEXT),
+        ]
+        own = self.own(tf.concat(features, axis=1))
+        shared = _flat(neighbours @ _flat(self.shared(own), hops * _SHARED), _SHARED)
+        remembered, state = self._remember(tf.reshape(tf.concat([own, shared], 1), (-1, hops, _OWN + _SHARED)), state)
+        decision = self.decision(self.head(tf.concat([remembered, own], axis=1)))
+        choice, keep, free, gate = tf.split(decision, [VIEWS * _BINS, _BINS, SPAN, 1], axis=1)
+
+        # The slopes start it off as a Wiener filter would: take the quietest remainder, and damp it if it is loud.
+        choice = tf.exp(_below_zero(tf.reshape(choice, (-1, VIEWS, _BINS)) - self.choice_slope * loudness))
+        choice /= tf.reduce_sum(choice, axis=1, keepdims=True)
+        blend = tf.reduce_sum(tf.expand_dims(choice, 2) * remainders, axis=1, keepdims=True)
+        kept = tf.sigmoid(tf.expand_dims(keep, 1) + 2 - self.damping_slope * _log_power(blend))
+        clean = _flat(tf.expand_dims(kept, 2) * blend) @ (decoder + _SLOW * self.decoder_change) + 0.3 * free
+        span = _flat(views[:, :, 0, _START : _START + SPAN], SPAN)
+        return tf.reshape(_gate(gate) * (span - clean) * _fade(), (-1, hops, SPAN)), state
+
+    def _remember(self, frames: Any, state: Any) -> tuple[Any, Any]:
+        hops = frames.shape[1]
+        last, hidden, cell = tf.split(state, [_OWN + _SHARED, _MEMORY, _MEMORY], axis=1)
+        earlier, last = tf.split(tf.concat([tf.expand_dims(last, 1), frames], axis=1), [hops, 1], axis=1)
+        local = self.convolution(_flat(tf.concat([earlier, frames], axis=2), 2 * (_OWN + _SHARED)))
+        outputs = []
+        for drive in tf.unstack(tf.reshape(self.lstm_input(local), (-1, hops, 4 * _MEMORY)), axis=1):
+            admit, forget, candidate, reveal = tf.split(drive + hidden @ self.lstm_memory, 4, axis=1)
+            cell = tf.sigmoid(forget + 1) * cell + tf.sigmoid(admit) * tf.tanh(candidate)
+            hidden = tf.sigmoid(reveal) * tf.tanh(cell)
+            outputs.append(hidden)
+        remembered = tf.concat([_flat(tf.stack(outputs, axis=1), _MEMORY), local], axis=1)
+        return remembered, tf.concat([_flat(last), hidden, cell], axis=1)
+
+    def export_hop(self, path: Path, notes: dict[str, str]) -> None:
+        """Write the network for one hop. Its `share` input weighs each channel in the mean over channels."""
+
+        exact = Sieve()
+
+        def hop(views: Any, context: Any, share: Any, state: Any, *weights: Any) -> tuple[Any, Any]:
+            neighbours = tf.ones_like(share)[:, None] * share
+            (artifact, state), _ = exact.stateless_call(
+                weights, [], views[:, None], context[:, None], neighbours, state
+            )
+            return artifact[:, 0], state
+
+        shapes = {"views": (VIEWS, FRAME), "context": (CONTEXT,), "share": (), "state": (STATE,)}
+        inputs = [tf.TensorSpec((None, *shape), tf.float32, name) for name, shape in shapes.items()]
+        weights = {name: weight.numpy() for name, weight in self._named_weights().items()}
+        export_onnx(hop, inputs, path, kind=KIND, notes=notes, weights=weights)
+
+    def load_hop(self, path: Path) -> None:
+        """Take the weights of a file that `export_hop` wrote."""
+        stored = stored_weights(path)
+        for name, weight in self._named_weights().items():
+            if name not in stored or stored[name].shape != tuple(weight.shape):
+                raise EegsieveError(f"{path} has other layers than this release trains. Train from scratch instead.")
+            weight.assign(stored[name])
+
+    def _named_weights(self) -> dict[str, Any]:
+        return {f"weight_{number}": weight for number, weight in enumerate(self.trainable_variables)}
+
+
+def _flat(tensor: Any, width: int | None = None) -> Any:
+    return tf.reshape(tensor, (-1, width or int(np.prod(tensor.shape[1:]))))
+
+
+def _power(coded: Any) -> Any:
+    return tf.add_n(tf.unstack(tf.square(coded), axis=2))
+
+
+def _log_power(coded: Any) -> Any:
+    return tf.math.log(_power(coded) + _POWER_FLOOR)
+
+
+def _compressed(coded: Any) -> Any:
+    power = _power(coded)
+    return coded * tf.expand_dims(tf.math.rsqrt(tf.sqrt(power + 0.3) + 0.1 * power), 2)
+
+
+def _below_zero(logits: Any) -> Any:
+    return logits - tf.stop_gradient(tf.reduce_max(logits, axis=1, keepdims=True))
+
+
+def _gate(logit: Any) -> Any:
+    """Reaches exactly 0 and 1. Gradients pass as if it did not, so that a closed gate can still learn to open."""
+    soft = (1 + 2 * _GATE_OVERSHOOT) * tf.sigmoid(2 * logit) - _GATE_OVERSHOOT
+    return soft + tf.stop_gradient(tf.clip_by_value(soft, 0, 1) - soft)
