@@ -18,9 +18,9 @@ _LONGEST_RECORD_S = 60
 _SHORTEST_RECORD_S = 0.1
 
 
-def write_edf(recording: Recording, path: Path) -> list[str]:
-    """Write EDF+, or BDF+ for that suffix, and say what could not be kept. Gaps and padding are annotated zeros."""
-    kind, sample_bytes = ("BDF", 3) if path.suffix.lower() == ".bdf" else ("EDF", 2)
+def write_edf(recording: Recording, path: Path, sample_bytes: int = 2) -> list[str]:
+    """Write EDF+, or BDF+ with 3 bytes, and say what could not be kept. Gaps and padding are annotated zeros."""
+    kind = "BDF" if sample_bytes == 3 else "EDF"
     record_samples = _record_samples(recording)
     record_s = float(number_text(record_samples / recording.montage.rate_hz))
     records = -(-recording.samples // record_samples)

@@ -40,16 +40,14 @@ def time_samples(stamps_s: Floats, indices: Ints) -> Timing | None:
     tolerance_s = 2 * period_s / 3 if exact else max(2 * jitter_s, _SHORTEST_LOSS_IN_JITTER_S)
     jumps = np.flatnonzero(np.abs(np.diff(lateness_s)) > tolerance_s) + 1
     reach = 1 if exact else _WINDOW_SAMPLES
-    shifts_s = {}
+    cuts = [0]
     for at in jumps.tolist():
-        since = max(at - reach, next(reversed(shifts_s), 0))
-        shift_s = lateness_s[at : at + reach].min() - lateness_s[since:at].min()
-        if abs(shift_s) > tolerance_s:
-            shifts_s[at] = shift_s
-    rate_hz = 1 / (_fitted_period_s(stamps_s, indices, [*shifts_s]) or period_s)
-    lost = np.zeros(len(indices), dtype=np.int64)
-    for at, shift_s in shifts_s.items():  # a step back is a clock that was set
-        lost[at] = np.clip(np.rint((shift_s + period_s) * rate_hz) - 1, 0, 1e12)
+        if abs(_shift_s(lateness_s, max(at - reach, cuts[-1]), at, at + reach)) > tolerance_s:
+            cuts.append(at)
+    rate_hz = 1 / (_fitted_period_s(stamps_s, indices, cuts) or period_s)
+    lateness_s, lost = stamps_s - indices / rate_hz, np.zeros(len(indices), dtype=np.int64)
+    for before, at in pairwise(cuts):  # a step back is a clock that was set
+        lost[at] = np.clip(np.rint(_shift_s(lateness_s, max(at - reach, before), at, at + reach) * rate_hz), 0, 1e12)
     return Timing(rate_hz, indices + np.cumsum(lost), exact)
 
 
@@ -72,7 +70,7 @@ def count_samples(counter: Floats) -> Ints:
         turn = top + step - counter.min() if wraps else np.inf
         steps = np.where(falls, steps + turn, steps)
         # More than half a turn is likelier a repeated or restarted count than a loss.
-        advances[1:] = np.where(steps < min(turn / 2, 1e9), np.maximum(steps // step, 1), 1)
+        advances[1:] = np.where(steps < min(turn / 2, 1e9), np.maximum(np.floor(steps / step), 1), 1)
     return np.cumsum(advances).astype(np.int64) - 1
 
 
@@ -82,6 +80,10 @@ def runs_of(indices: Ints, present: Mask) -> list[Run]:
     kept = indices[positions]
     cuts = [0, *(np.flatnonzero(np.diff(kept) > 1) + 1).tolist(), len(kept)]
     return [Run(int(kept[a]), int(kept[b - 1]) + 1, int(positions[a])) for a, b in pairwise(cuts) if b > a]
+
+
+def _shift_s(lateness_s: Floats, start: int, at: int, stop: int) -> float:
+    return float(lateness_s[at:stop].min() - lateness_s[start:at].min())
 
 
 def _rough_period_s(stamps_s: Floats, indices: Ints) -> float:
@@ -102,7 +104,7 @@ def _rough_period_s(stamps_s: Floats, indices: Ints) -> float:
 def _fitted_period_s(stamps_s: Floats, indices: Ints, cuts: list[int]) -> float:
     """One slope for all the unbroken stretches."""
     rise = spread = 0.0
-    for start, stop in pairwise([0, *cuts, len(indices)]):
+    for start, stop in pairwise([*cuts, len(indices)]):
         centred = indices[start:stop] - indices[start:stop].mean()
         rise += float(centred @ (stamps_s[start:stop] - stamps_s[start]))
         spread += float(centred @ centred)

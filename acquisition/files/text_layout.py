@@ -155,7 +155,8 @@ def _names_units(row: list[str]) -> bool:
 def _is_header(line: str, row: list[str], body: list[list[str]]) -> bool:
     used = median_low([sum(map(bool, cells)) for cells in body])
     if line.startswith(COMMENT_MARKS):  # as NumPy writes one
-        return len([cell for cell in row if cell.strip("#%/")]) == used and not re.search("[=:]", line)
+        labels = sum(bool(cell.strip("#%/")) for cell in row)
+        return used <= labels <= max(map(len, body)) and not re.search("[=:]", line)
     return 2 * sum(map(bool, row)) >= used and len(row) >= used - 1 and not re.search(r"\w\s*=\s*\d", line)
 
 

@@ -44,7 +44,9 @@ def read_text(path: Path, overrides: Overrides) -> Contents:
             "raw signal or, if some of those are electrodes, pick and name them with --channels LABEL=NAME,..."
         )
     found = _markers_by_line(columns, table, ours)
-    _keep_sample_rows(table, signal, columns)
+    if not ours:
+        _keep_sample_rows(table, signal, columns)
+    _refuse_text_in(columns.electrodes, table)
     timing = time_table(table, columns, layout.title, overrides.rate_hz)
     runs = runs_of(timing.indices, np.isfinite(table.values[signal]).any(axis=0))
     annotations = _placed(found, table.lines, timing.indices, timing.rate_hz)
@@ -88,10 +90,13 @@ def _keep_sample_rows(table: Table, signal: list[int], columns: Columns) -> None
     dropped = footer | (empty & (wordy | bool(columns.times and empty.mean() > _MOST_LOST_SHARE)))
     if dropped.any():
         table.values, table.lines = table.values[:, ~dropped], table.lines[~dropped]
+
+
+def _refuse_text_in(electrodes: list[int], table: Table) -> None:
     if not len(table.lines):
         raise EegsieveError("It holds no samples.")
     last_line = table.lines[-1]
-    for at in columns.electrodes:
+    for at in electrodes:
         if wrong := [(line, text) for line, text in table.texts.get(at, {}).items() if line <= last_line]:
             line, text = wrong[0]
             raise EegsieveError(

@@ -1,7 +1,9 @@
 """Writes a recording in the format that a suffix names, whole or not at all."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -10,16 +12,18 @@ from .csv_writer import write_csv
 from .edf_writer import write_edf
 from .recording import Recording
 
+_DRAFT = ".part"  # so that what a power cut leaves behind cannot pass for a result
+
 
 def _write_fif(recording: Recording, path: Path) -> list[str]:
     from .fif_writer import write_fif
 
-    return write_fif(recording, path)
+    return write_fif(recording, path.with_suffix(""))  # MNE insists on the suffix, and names split parts after it
 
 
 WRITERS: dict[str, Callable[[Recording, Path], list[str]]] = {
     ".edf": write_edf,
-    ".bdf": write_edf,
+    ".bdf": partial(write_edf, sample_bytes=3),
     ".fif": _write_fif,
     ".csv": write_csv,
 }
@@ -49,6 +53,8 @@ def scratch_beside(path: Path) -> Iterator[Path]:
 def drafting(path: Path) -> Iterator[Path]:
     """A path to write to, which replaces `path` only if all goes well. So do the parts of a file that was split."""
     with scratch_beside(path) as folder:
-        yield folder / path.name
+        yield folder / (path.name + _DRAFT)
         for draft in list(folder.iterdir()):
-            draft.replace(path.parent / draft.name)
+            with draft.open("ab") as file:
+                os.fsync(file.fileno())
+            draft.replace(path.parent / draft.name.removesuffix(_DRAFT))

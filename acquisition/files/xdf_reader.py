@@ -51,8 +51,8 @@ def _load(path: Path) -> tuple[list[_Stream], list[str]]:
     import pyxdf
 
     try:
-        with _errors_of(logging.getLogger("pyxdf")) as errors:
-            streams, _ = pyxdf.load_xdf(str(path), dejitter_timestamps=False)
+        with _errors_of(logging.getLogger("pyxdf")) as errors, path.open("rb") as file:
+            streams, _ = pyxdf.load_xdf(file, dejitter_timestamps=False)
             notes = ["It is damaged or cut short. What could be read is used."] if errors else []
     except Exception as error:  # pyxdf raises errors of every type on a damaged file
         raise EegsieveError(f"It cannot be read as XDF: {error}. Copy or export it again.") from error

@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ from rich.console import Console
 from rich.progress import Progress as ProgressBar
 
 from ...dsp.errors import EegsieveError
+from ..methods import method_names
 from ..settings import Settings
 from .jobs import Progress
 
@@ -33,12 +35,13 @@ class _Result(NamedTuple):
 
 def run_jobs(job: Job, targets: Targets, settings: Settings, title: str) -> int:
     """Messages go to standard error. Returns how many files failed."""
+    method_names(settings.method)  # a slip in it is told once, and not for every file
     console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     to_files = all(targets.values())
     processes = min(len(targets), usable_cores(), _MOST_PROCESSES) if to_files else 1
     failures = 0
     hidden = not (console.is_terminal and to_files)
-    with ProgressBar(console=console, transient=True, redirect_stdout=False, disable=hidden) as bar:
+    with _tidy_on_sigterm(), ProgressBar(console=console, transient=True, redirect_stdout=False, disable=hidden) as bar:
         task = bar.add_task(title, total=len(targets))
 
         def show(files_done: float) -> None:
@@ -60,6 +63,16 @@ def run_jobs(job: Job, targets: Targets, settings: Settings, title: str) -> int:
 def usable_cores() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
     return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+@contextmanager
+def _tidy_on_sigterm() -> Iterator[None]:
+    """Take it for Ctrl-C, so that drafts are removed when a scheduler ends the job."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _attempt(job: Job, source: Path, target: Path | None, settings: Settings, progress: Progress) -> _Result:
