@@ -15,7 +15,7 @@ _MUSCLE_HZ = 28.0  # a source less autocorrelated than a sinusoid of this freque
 _SAMPLES_PER_SOURCE = 8  # with fewer, the correlations are chance
 
 
-def muscle_in(data: Floats, rate_hz: float) -> Floats:
+def muscle_in(data: Floats, rate_hz: float, muscle_hz: float = _MUSCLE_HZ) -> Floats:
     """The part of (rows, samples) that its weakly autocorrelated sources make."""
     lag = statistics_stride(rate_hz)
     axes, rms = principal_axes(data[:, ::lag], data.shape[1] // (lag * _SAMPLES_PER_SOURCE))
@@ -25,7 +25,7 @@ def muscle_in(data: Floats, rate_hz: float) -> Floats:
     lagged = thinned[:, 1:] @ thinned[:, :-1].T / thinned.shape[1]
     canonical = np.linalg.svd(lagged).U
     autocorrelation = np.sum(canonical * (lagged @ canonical), axis=0)
-    muscle = canonical[:, autocorrelation < np.cos(2 * np.pi * _MUSCLE_HZ * lag / rate_hz)]
+    muscle = canonical[:, autocorrelation < np.cos(2 * np.pi * muscle_hz * lag / rate_hz)]
     return (axes * rms) @ muscle @ (muscle.T @ white)
 
 

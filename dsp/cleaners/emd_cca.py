@@ -9,6 +9,7 @@ from .cca import muscle_in
 from .sifting import SiftingCleaner
 
 _LOWEST_MUSCLE_HZ = 32.0  # muscle shows above this long before it shows below
+_MUSCLE_HZ = 14.0  # lower than plain CCA dares, since only windows that hold muscle are sifted; alpha is still kept
 
 
 class EmdCcaCleaner(SiftingCleaner):
@@ -16,4 +17,4 @@ class EmdCcaCleaner(SiftingCleaner):
         super().__init__(montage, lowest_hz=_LOWEST_MUSCLE_HZ)
 
     def _artifact_in(self, modes: Floats, levels: Floats) -> Floats:
-        return muscle_in(modes, self._rate_hz).sum(axis=0)
+        return muscle_in(modes, self._rate_hz, _MUSCLE_HZ).sum(axis=0)

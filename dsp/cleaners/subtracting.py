@@ -9,9 +9,14 @@ from ..errors import UnsupportedMontageError
 from ..montage import Montage, Role
 from ..window import DelayLine
 
+_MOST_ADDED_UV = 150.0  # more than EEG and a blink can cancel by chance
+
 
 class SubtractingCleaner(ABC):
-    """Leads, and electrodes that are not good, are only delayed."""
+    """Leads, and electrodes that are not good, are only delayed.
+
+    So is a hop that cleaning would make far larger: that is another electrode's jump, spread by a fitted filter.
+    """
 
     def __init__(self, montage: Montage, delay_samples: int = 0) -> None:
         self._is_eeg = np.array([channel.role is Role.EEG for channel in montage.channels])
@@ -25,8 +30,10 @@ class SubtractingCleaner(ABC):
     def process(self, chunk: Chunk) -> Chunk:
         if not chunk.samples:
             return chunk
-        cleaned = (self._is_eeg & chunk.good)[:, None]
-        return chunk.with_data(self._late.push(chunk.data) - np.where(cleaned, self._artifact(chunk), 0.0))
+        late = self._late.push(chunk.data)
+        cleaned = late - self._artifact(chunk)
+        is_sound = np.abs(cleaned).max(axis=1) < np.abs(late).max(axis=1) + _MOST_ADDED_UV
+        return chunk.with_data(np.where((self._is_eeg & chunk.good & is_sound)[:, None], cleaned, late))
 
     @abstractmethod
     def _artifact(self, chunk: Chunk) -> Floats:

@@ -57,7 +57,10 @@ def spectra_svg(spectra: Mapping[str, Floats], hz: Floats) -> str:
     ticks = np.array([tick for tick in _SPECTRUM_TICKS_HZ if tick <= hz[shown][-1]])
     for tick, x in zip(ticks, to_x(ticks), strict=True):
         parts.append(_text(f"{tick} Hz" if tick == ticks[0] else str(tick), x, _HEIGHT - 6))
-    parts += [_line(kind, to_x(hz[shown]), to_y(values)) for kind, values in decades.items()]
+    for kind, values in decades.items():
+        # What lies under the axis is left out: pinned to it, it would look like a level.
+        for run in np.ma.clump_unmasked(np.ma.masked_less(values, bottom)):
+            parts.append(_line(kind, to_x(hz[shown][run]), to_y(values[run])))
     return _svg("Mean spectrum, before and after cleaning", parts)
 
 

@@ -3,12 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from ...dsp.chunk import Floats
 from .stretches import BLOCK_S, Band, Stretches
 
-_SCENE_S = 4.0
+_SCENE_BLOCKS = round(4.0 / BLOCK_S)
 _CHANNELS = 3
 
 
@@ -26,11 +25,12 @@ def choose_scenes(stretches: Stretches) -> list[Scene]:
     """A strong eye artifact, a strong muscle artifact and the longest quiet, as far as the recording has them."""
     bands = {"Eye artifact": stretches.eyes, "Muscle artifact": stretches.muscle}
     scenes = [_loud_scene(title, band, stretches) for title, band in bands.items() if band.loud.any()]
-    if stretches.quiet.any() or not scenes:
-        depth = np.asarray(ndimage.distance_transform_cdt(np.pad(stretches.quiet, 1)))[1:-1]
-        title = "Quiet" if stretches.quiet.any() else "Signal"
-        scenes.append(_around(title, int(np.argmax(depth)), stretches.eyes.usual_uv2, stretches))
-    return scenes
+    usual_uv2 = stretches.eyes.usual_uv2
+    if stretches.quiet.any():
+        spans = np.flatnonzero(np.diff(np.pad(stretches.quiet, 1))).reshape(-1, 2)
+        first, end = max(spans.tolist(), key=lambda span: span[1] - span[0])
+        scenes.append(_around("Quiet", (first + end) // 2, usual_uv2, stretches, end - first))
+    return scenes or [_around("Signal", 0, usual_uv2, stretches)]
 
 
 def _loud_scene(title: str, band: Band, stretches: Stretches) -> Scene:
@@ -41,10 +41,10 @@ def _loud_scene(title: str, band: Band, stretches: Stretches) -> Scene:
     return _around(title, block, band.power_uv2[:, block], stretches)
 
 
-def _around(title: str, block: int, power: Floats, stretches: Stretches) -> Scene:
+def _around(title: str, block: int, power: Floats, stretches: Stretches, blocks: int = _SCENE_BLOCKS) -> Scene:
     """The channels range from that of the most power to that of the least."""
     ranks = np.linspace(0, len(power) - 1, min(_CHANNELS, len(power))).round().astype(int)
-    blocks = min(round(_SCENE_S / BLOCK_S), len(stretches.quiet))
+    blocks = min(blocks, _SCENE_BLOCKS, len(stretches.quiet))
     first = min(max(0, block - blocks // 2), len(stretches.quiet) - blocks)
     start = stretches.first + first * stretches.block_samples
     return Scene(title, np.argsort(-power)[ranks].tolist(), start, start + blocks * stretches.block_samples)
