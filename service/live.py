@@ -10,6 +10,7 @@ from pathlib import Path
 from ..acquisition.feed import Feed
 from ..acquisition.overrides import NO_OVERRIDES
 from ..acquisition.stream import Marker, State
+from ..dsp.errors import EegsieveError
 from .hub import Hub
 from .hub_messages import LiveEvent, Message, Stream
 from .live_recording import LiveRecording
@@ -35,7 +36,7 @@ class LiveService:
     """
 
     def __init__(self, settings: Settings, feed: Feed | None = None) -> None:
-        method_names(settings.method)
+        _check_early(settings)
         self.settings = settings
         self.source = settings.source
         self.clients = 0
@@ -70,6 +71,7 @@ class LiveService:
             _log.warning(_LSL_WARNING)
             self._lsl = LslOutput(port)
             self.hub.listen(self._lsl.listen)
+            self.on_stop(self._lsl.close)
         self.on_stop(self.actions.stop)
         self.on_stop(self.recordings.close)
         self.on_stop(self.worker.stop)
@@ -118,6 +120,14 @@ class LiveService:
         # Names, rate and unit were given for the configured source. On any other they would be silently wrong.
         overrides = self.settings.overrides if source == self.settings.source else NO_OVERRIDES
         return Feed.from_name(source, self.settings.source_options, overrides)
+
+
+def _check_early(settings: Settings) -> None:
+    """The pipeline is built when a stream appears, which may be hours away."""
+    method_names(settings.method)
+    for flag, path in (("--model", settings.model), ("--profile", settings.profile)):
+        if path and not path.is_file():
+            raise EegsieveError(f"There is no file {path}. Check the path given for {flag}.")
 
 
 def _log_changes(message: Message) -> None:

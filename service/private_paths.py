@@ -19,4 +19,4 @@ class PrivatePaths:
     def hide(self, text: str) -> str:
         for path in sorted(self._names, key=len, reverse=True):
             text = text.replace(path, self._names[path])
-        return text
+        return text.encode(errors="replace").decode()  # a file's name may hold bytes that JSON cannot

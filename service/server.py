@@ -32,6 +32,7 @@ def serve(settings: Settings) -> None:
     with bind(settings) as listener:
         live = LiveService(settings)
         server = Server(live, listener)
+        gc.freeze()  # else each full collection walks every imported library, and holds up a block or two
         with _stopping_on_signals(server):
             server.run_service()
 
@@ -107,7 +108,6 @@ class Server(uvicorn.Server):
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         await super().startup(sockets)
-        gc.freeze()  # else each full collection walks every imported library, and holds up a block or two
         sockets_url = self.url.replace("http", "ws", 1)
         print(
             f"eegsieve is serving on {self.url}\n"

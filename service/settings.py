@@ -4,7 +4,8 @@ import difflib
 import os
 import re
 import typing
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -62,12 +63,17 @@ class Settings(PipelineSettings):
         }
         return Overrides(**{name: value for name, value in given.items() if value})
 
-    @field_validator("ssvep", "channels", "allowed_hosts", "allowed_origins", mode="before")
+    @model_validator(mode="before")
     @classmethod
-    def _split_on_commas(cls, value: Any) -> Any:
-        if isinstance(value, str):
-            return [part.strip() for part in value.split(",")] if value.strip() else []
-        return [value] if type(value) in (int, float) else value
+    def _lists_from_text(cls, values: Any) -> Any:
+        return _map_values(values, _as_list)
+
+    @field_validator("allowed_hosts")
+    @classmethod
+    def _are_host_names(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        if not all(re.fullmatch(r"[\w.-]+", name) for name in names):
+            raise ValueError("give names such as lab-pc.local, without a scheme or a port")
+        return names
 
     @field_validator("allowed_origins")
     @classmethod
@@ -126,12 +132,34 @@ def _from_file(config: Path | None) -> Iterator[tuple[_Key, Any, str]]:
     if not named:
         return
     path = Path(named)
-    for name, value in read_settings_file(path).items():
-        field = Settings.model_fields.get(name)
-        is_path = field is not None and Path in (field.annotation, *typing.get_args(field.annotation))
-        if isinstance(value, str) and (is_path or (name == "source" and os.path.isfile(path.parent / value))):  # noqa: PTH113
-            value = str(path.parent / os.path.expanduser(value))  # noqa: PTH111
+    for name, value in _map_values(read_settings_file(path), partial(_anchored, path.parent)).items():
         yield (name,), value, str(path)
+
+
+def _map_values(value: Any, convert: Callable[[_Key, Any, set[Any]], Any], key: _Key = ()) -> Any:
+    """Convert each value of nested tables, given its key and the types that its setting takes."""
+    if isinstance(value, dict):
+        return {name: _map_values(inner, convert, (*key, name)) for name, inner in value.items()}
+    field = _table_at(key[:-1]).model_fields.get(key[-1]) if key and key[0] != "roles" else None
+    kinds = (field.annotation, *typing.get_args(field.annotation)) if field else ()
+    return convert(key, value, {typing.get_origin(kind) or kind for kind in kinds})
+
+
+def _as_list(key: _Key, value: Any, kinds: set[Any]) -> Any:
+    if tuple not in kinds or key == ("actions",):
+        return value
+    if isinstance(value, str):
+        return [part.strip() for part in value.split(",")] if value.strip() else []
+    return [value] if type(value) in (int, float) else value
+
+
+def _anchored(folder: Path, key: _Key, value: Any, kinds: set[Any]) -> Any:
+    """A path in a file starts from that file's folder."""
+    if not isinstance(value, str):
+        return value
+    path = folder / os.path.expanduser(value)  # noqa: PTH111 (unlike Path's, it never raises)
+    is_replay = key == ("source",) and bool(path.suffix) and not re.match(r"\w\w+:", value)  # not `lsl:amp.1`
+    return str(path) if Path in kinds or is_replay else value
 
 
 def _from_variables(environment: Mapping[str, str]) -> Iterator[tuple[_Key, Any, str]]:
@@ -157,9 +185,13 @@ def _explain(error: ErrorDetails, origins: Mapping[_Key, str]) -> str:
     name = ".".join(str(part + 1) if isinstance(part, int) else part for part in error["loc"])
     if error["type"] == "extra_forbidden":
         return f"{origin}: there is no setting {name!r}. {_suggest(key)}"
+    if key == ("actions",):
+        return f"{origin}: give each action its own [[actions]] table in the config file, with two brackets."
     if error["type"] == "missing":
         return f"{origin}: {name!r} is missing."
-    quoted = "" if key[0] in _NEVER_QUOTED else f" cannot be {error['input']!r}"
+    quoted = (
+        "" if _NEVER_QUOTED.intersection(key) or isinstance(error["input"], dict) else f" cannot be {error['input']!r}"
+    )
     return f"{origin}: {name!r}{quoted}: {problem[:1].lower()}{problem[1:]}."
 
 

@@ -66,7 +66,7 @@ class Worker:
 
     def call(self, function: Callable[[], Result]) -> Result:
         """Run a function in the worker's thread, and wait for it."""
-        if self._thread.ident in (None, threading.get_ident()):  # it has not started yet, or is the caller
+        if self._thread.ident is None or threading.current_thread() is self._thread:  # not started, or the caller
             return function()
         if not self.alive:
             raise WorkerDownError

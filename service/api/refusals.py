@@ -56,4 +56,4 @@ def explain(error: ErrorDetails) -> str:
 
 
 def _refusal(detail: str, status: int) -> JSONResponse:
-    return JSONResponse({"detail": detail.encode(errors="replace").decode()}, status)
+    return JSONResponse({"detail": detail}, status)

@@ -1,6 +1,5 @@
 """`eegsieve serve`."""
 
-import logging
 from pathlib import Path
 from typing import Annotated
 
@@ -34,8 +33,8 @@ def serve(
     """Clean a live stream and detect gestures, and serve both."""
     flags = dict(locals())
     from .. import server
+    from ..console_log import logging_to_console
     from ..settings import load_settings
 
-    logging.basicConfig(format="%(asctime)s  %(message)s", datefmt="%H:%M:%S")
-    logging.getLogger("eegsieve").setLevel(logging.INFO)  # ours alone: httpx would log each webhook's address
-    server.serve(load_settings(**flags))
+    with logging_to_console():
+        server.serve(load_settings(**flags))

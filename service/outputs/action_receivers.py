@@ -2,10 +2,10 @@
 
 import socket
 import ssl
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
+from time import monotonic
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
@@ -53,6 +53,8 @@ class Webhook:
                     raise DeliveryError(f"The receiver answered with status {response.status_code}.")
         except httpx.ReadTimeout:
             raise DeliveryError(f"Sent, but the receiver gave no answer within {_ANSWER_WITHIN_S:g} s.") from None
+        except (httpx.ReadError, httpx.RemoteProtocolError):
+            raise DeliveryError("The receiver hung up without an answer. It may have acted.") from None
         except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
             cause = "its certificate is not trusted" if "CERTIFICATE" in str(error) else type(error).__name__
             raise DeliveryError(f"The receiver could not be reached ({cause}).") from None
@@ -95,5 +97,5 @@ def _await_refusal(sender: socket.socket) -> None:
 
 
 def _check(deadline_s: float) -> None:
-    if time.monotonic() > deadline_s:
+    if monotonic() > deadline_s:
         raise DeliveryError("Not sent: the receiver was too slow, and the command would have come late.")

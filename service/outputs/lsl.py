@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import pylsl
 
 _BUFFERED_S = 30  # for a reader that pauses; LSL's own default holds six minutes
+_LAST_SAMPLES_S = 0.2  # a closing outlet drops what it has not sent yet
 _DETAILS = {"command": "name", "look": "direction", "ssvep": "frequency_hz", "motor": "state", "status": "state"}
 _DETAILS |= {"gap": "samples", "marker": "text"}
 
@@ -33,7 +34,7 @@ class LslOutput:
         self._eeg: pylsl.StreamOutlet | None = None
         info = pylsl.StreamInfo("eegsieve-markers", "Markers", 1, 0, pylsl.cf_string, f"{self._source_id}-markers")
         info.set_channel_labels(["event"])
-        self._markers = pylsl.StreamOutlet(info)
+        self._markers: pylsl.StreamOutlet | None = pylsl.StreamOutlet(info)
 
     def listen(self, message: Message) -> None:
         match message:
@@ -41,8 +42,13 @@ class LslOutput:
                 self._describe(message)
             case LiveBlock() if self._eeg:
                 self._push(self._eeg, message)
-            case LiveEvent() if message.type != "quality" and not message.fields.get("late"):
+            case LiveEvent() if self._markers and message.type != "quality" and not message.fields.get("late"):
                 self._markers.push_sample([marker_text(message.fields)], message.happened_s + self._clock_offset_s)
+
+    def close(self) -> None:
+        if any(outlet and outlet.have_consumers() for outlet in (self._eeg, self._markers)):
+            time.sleep(_LAST_SAMPLES_S)
+        self._eeg = self._markers = None
 
     def _describe(self, stream: Stream) -> None:
         """An outlet's description is fixed, so a new montage needs a new outlet, and a new method keeps the old."""

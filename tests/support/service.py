@@ -13,6 +13,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import httpx
+import numpy as np
 from websockets.sync.client import connect
 
 PATIENCE_S = 90
@@ -45,6 +46,10 @@ class Socket:
             assert time.monotonic() < deadline_s, f"waited in vain for {fields or condition}"
             messages.append(self.next())
         return messages
+
+    def until_sample(self, end):
+        """Every JSON message up to the block that brings the samples to `end`."""
+        return self.until(lambda each: each["type"] == "eeg" and each["index"] + len(each["data"][0]) >= end)
 
 
 class Service:
@@ -125,3 +130,16 @@ def serve_in_thread(feed=None, *, verify=False, **settings):
         service = Service(server.url, stack, settings.get("token"), verify)
         service.live = live
         yield service
+
+
+def blocks_in(messages):
+    return [message for message in messages if message["type"] == "eeg"]
+
+
+def joined(messages, key="data"):
+    """The blocks among the messages, as one (channels, samples)."""
+    return np.hstack([block[key] for block in blocks_in(messages)])
+
+
+def without_live_fields(event):
+    return {key: value for key, value in event.items() if key not in ("id", "timestamp")}
