@@ -1,0 +1,122 @@
+"""Measures the signal at each target's frequency, in units of the noise around that frequency.
+
+Noise is taken from neighbouring frequencies as a covariance, so whatever many electrodes share is cancelled, as in
+the minimum energy combination of Friman, Volosyak and Graeser (2007). Moments of muscle count for less.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, ndimage
+
+from ..chunk import Floats
+from ..filters import HIGHEST_EDGE, LOW_PASS_HZ, StreamFilter, butterworth
+from ..montage import Montage
+from ..window import SlidingWindow
+
+Phasors = NDArray[np.complexfloating]
+
+SEGMENTS, HOPS_PER_SEGMENT = 6, 8  # 3 s: a longer window still holds the previous target, a shorter misses weak people
+HARMONICS = np.array([1, 2])  # a third added more noise than response
+MAINS_HZ, MAINS_CLEARANCE_HZ = (50, 60), 2.5
+
+_WORKING_RATE_HZ = 250
+_PRE_EMPHASIS = 0.9  # flattens the 1/f spectrum, whose low end would leak into every bin
+_MUSCLE_FROM_HZ, _MUSCLE_SMOOTHING_HOPS = 35.0, 3
+_QUIET_QUANTILE = 0.2
+_NEAREST_HZ, _FARTHEST_HZ = 0.55, 7.0  # the neighbours that stand for a frequency's noise
+_NOISE_MEMORY_READINGS = 40  # 10 s
+_RIDGE = 1e-4  # keeps bridged and average-referenced electrodes invertible
+
+
+def is_measurable(hz: Floats, rate_hz: float) -> NDArray[np.bool_]:
+    """Whether the front end's filters let each frequency through."""
+    near_mains = np.abs(hz[..., None] - MAINS_HZ).min(axis=-1) < MAINS_CLEARANCE_HZ
+    return (hz >= 2) & (hz <= min(LOW_PASS_HZ - MAINS_CLEARANCE_HZ, HIGHEST_EDGE * rate_hz)) & ~near_mains
+
+
+class Segments(NamedTuple):
+    phasors: Phasors
+    """(targets, harmonics, rows, segments), oldest first. A steady response adds in phase."""
+    shares: Floats
+    """Each segment's share of the window's weight. It is also the variance of its phasors when nothing flickers."""
+
+
+class TargetSpectrum:
+    def __init__(self, montage: Montage, frequencies_hz: Sequence[float]) -> None:
+        channels, hops = len(montage.channels), SEGMENTS * HOPS_PER_SEGMENT
+        self._window = SlidingWindow(channels, hops * montage.hop_samples)
+        self._muscle_filter = StreamFilter(butterworth(montage.rate_hz, low_hz=_MUSCLE_FROM_HZ, order=4))
+        self._muscle = SlidingWindow(channels, hops)
+        self._filled_hops = 0
+
+        stride = max(1, int(montage.rate_hz // _WORKING_RATE_HZ))
+        samples = hops * montage.hop_samples // stride // SEGMENTS * SEGMENTS
+        self._kept = hops * montage.hop_samples - 1 - stride * np.arange(samples)[::-1]
+        self._hop_of = self._kept // montage.hop_samples
+        hz = np.outer(frequencies_hz, HARMONICS)
+        self.measurable = is_measurable(hz, montage.rate_hz)
+        """(targets, harmonics)"""
+        waves = np.exp(-2j * np.pi * np.outer(self._kept / montage.rate_hz, hz)) * self.measurable.ravel()
+        self._waves = waves.reshape(SEGMENTS, -1, hz.size)
+        bins_hz = fft.rfftfreq(samples, stride / montage.rate_hz)
+        away_hz = np.abs(np.where(self.measurable, hz, hz[:, :1])[..., None] - bins_hz)
+        neighbours = (away_hz > _NEAREST_HZ) & (away_hz < _FARTHEST_HZ) & is_measurable(bins_hz, montage.rate_hz)
+        self._neighbours = neighbours / neighbours.sum(axis=-1, keepdims=True)
+        self.forget_noise()
+
+    @property
+    def is_full(self) -> bool:
+        return self._filled_hops >= SEGMENTS * HOPS_PER_SEGMENT
+
+    def restart(self) -> None:
+        self._muscle_filter.restart()
+        self._filled_hops = 0
+
+    def forget_noise(self) -> None:
+        self._usual: Floats | float = 0.0
+        self._readings = 0
+
+    def push(self, data: Floats) -> None:
+        self._window.push(data)
+        self._muscle.push(np.square(self._muscle_filter.apply(data)).mean(axis=1, keepdims=True))
+        self._filled_hops += 1
+
+    def read(self, rows: list[int]) -> Segments:
+        """The window must be full, and a change of rows needs `forget_noise`."""
+        signal, weights = self._window.data[np.ix_(rows, self._kept)], self._weights(rows)[self._hop_of]
+        weights[0] = 0
+        signal = (signal - _PRE_EMPHASIS * np.roll(signal, 1, axis=1)) * weights
+        spectrum = np.asarray(fft.rfft(signal)).T
+        products = (spectrum[:, :, None] * spectrum[:, None, :].conj()).real
+        whiten = _inverse_root(self._steadied(np.tensordot(self._neighbours, products, axes=1)))
+        phasors = signal.reshape(len(rows), SEGMENTS, -1).swapaxes(0, 1) @ self._waves
+        shares = weights.reshape(SEGMENTS, -1).sum(axis=1)
+        return Segments(whiten @ phasors.T.reshape(*self.measurable.shape, len(rows), SEGMENTS), shares / shares.sum())
+
+    def _weights(self, rows: list[int]) -> Floats:
+        """Per hop, about the inverse of its noise power, which is the best weight for a steady sine."""
+        power = ndimage.uniform_filter1d(self._muscle.data[rows], _MUSCLE_SMOOTHING_HOPS).clip(1e-9)
+        quiet = int(_QUIET_QUANTILE * power.shape[1])
+        loudness = (power / np.partition(power, quiet)[:, quiet, None]).mean(axis=0)
+        return 1 / (1 + loudness)
+
+    def _steadied(self, now: Floats) -> Floats:
+        """One window gives a rough covariance: average it with the usual one, scaled to the present level."""
+        count = now.shape[-1]
+        now = now + (_RIDGE * _trace(now) / count + 1e-12) * np.eye(count)
+        level = np.exp(np.linalg.slogdet(now).logabsdet / count)[..., None, None]
+        self._readings += 1
+        usual = self._usual = self._usual + (now / level - self._usual) / min(self._readings, _NOISE_MEMORY_READINGS)
+        return (now + usual * _trace(np.linalg.solve(usual, now)) / count) / 2
+
+
+def _inverse_root(matrices: Floats) -> Floats:
+    values, vectors = np.linalg.eigh(matrices)
+    return (vectors / np.sqrt(values)[..., None, :]) @ vectors.mT
+
+
+def _trace(matrices: Floats) -> Floats:
+    return np.trace(matrices, axis1=-2, axis2=-1)[..., None, None]
