@@ -12,7 +12,7 @@ from ...dsp.chunk import Floats
 from .electrodes import eeg_rows
 from .runs import LEFT, RIGHT, STATES, Run
 
-WIDE_GLANCE_UV = 40.0  # eegmmidb's glances reach 15 uV; added ones began to be decoded at 70 uV
+WIDE_GLANCE_UV = 40.0  # eegmmidb's glances reach 16 uV; added ones began to be decoded at 70 uV
 _BEFORE_S, _AFTER_S = (-0.2, 0.1), (0.4, 0.8)  # the eyes set off 0.2 to 0.4 s after a cue
 _STANDARD_ERRORS = 3.0
 
