@@ -23,7 +23,7 @@ class StreamChoice:
     """Once it has chosen, it waits for that headset alone: another in reach is on someone else's head."""
 
     def __init__(self, family: Family, name: str | None = None, *, rate_given: bool = False) -> None:
-        self.family = family
+        self.family: Family = family
         self._name, self._rate_given = name, rate_given
         self._chosen: Seen | None = None
         self._strangers: set[str] = set()

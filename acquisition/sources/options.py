@@ -16,11 +16,11 @@ class BrainFlowOptions(_Options):
     serial_port: str = ""
     mac_address: str = ""
     ip_address: str = ""
-    ip_port: int = Field(0, ge=0, le=65535)
-    ip_protocol: int = Field(0, ge=0, le=2)
+    ip_port: int = Field(default=0, ge=0, le=65535)
+    ip_protocol: int = Field(default=0, ge=0, le=2)
     serial_number: str = ""
     other_info: str = ""
-    timeout: int = Field(0, ge=0, le=600)
+    timeout: int = Field(default=0, ge=0, le=600)
     file: Path | None = None
     master_board: str | int | None = None
     commands: tuple[str, ...] = ()
@@ -30,7 +30,7 @@ class BrainAccessOptions(_Options):
     """All but `route` are for the SDK. `bias` numbers, from 1, the electrodes that feed the bias drive."""
 
     route: Literal["auto", "lsl", "sdk"] = "auto"
-    rate_hz: int = Field(250, ge=250, le=500, multiple_of=250)
+    rate_hz: int = Field(default=250, ge=250, le=500, multiple_of=250)
     gain: int = 8
     bias: tuple[PositiveInt, ...] = ()
 
@@ -44,15 +44,20 @@ class BrainAccessOptions(_Options):
 
 class SourceOptions(_Options):
     markers: tuple[str, ...] | None = Field(
-        None, description="LSL marker streams to read, by name. Unset: all of them if the EEG comes by LSL, else none."
+        default=None,
+        description="LSL marker streams to read, by name. Unset: all of them if the EEG comes by LSL, else none.",
     )
-    use_counter: bool = Field(True, description="Count lost samples by the stream's counter, where it has one.")
-    use_stamps: bool = Field(True, description="Without a counter, tell lost samples from the time stamps.")
-    use_streaming_flag: bool = Field(True, description="Take samples whose `Streaming` channel is 0 for lost.")
-    stall_s: float = Field(1.5, ge=0.1, le=60, description="Silence after which the stream is stalled.")
-    buffer_s: float = Field(10.0, ge=1, le=120, description="How far the worker may lag before samples are dropped.")
-    speed: float = Field(1.0, ge=0.1, le=1000, description="Pace of the demo or a replay, as a multiple of real time.")
-    seed: int = Field(0, ge=0, description="Seed of the demo.")
+    use_counter: bool = Field(default=True, description="Count lost samples by the stream's counter, where it has one.")
+    use_stamps: bool = Field(default=True, description="Without a counter, tell lost samples from the time stamps.")
+    use_streaming_flag: bool = Field(default=True, description="Take samples whose `Streaming` channel is 0 for lost.")
+    stall_s: float = Field(default=1.5, ge=0.1, le=60, description="Silence after which the stream is stalled.")
+    buffer_s: float = Field(
+        default=10.0, ge=1, le=120, description="How far the worker may lag before samples are dropped."
+    )
+    speed: float = Field(
+        default=1.0, ge=0.1, le=1000, description="Pace of the demo or a replay, as a multiple of real time."
+    )
+    seed: int = Field(default=0, ge=0, description="Seed of the demo.")
     brainflow: BrainFlowOptions = BrainFlowOptions()
     brainaccess: BrainAccessOptions = BrainAccessOptions()
 

@@ -69,6 +69,8 @@ class CounterGaps:
             wrap = next((wrap for wrap in _WRAPS if wrap >= max(self._highest, before)), 0)
             counts += wrap
         skipped = round(counts * self._samples_per_count) - held_for
+        if value < before and not self._wrap and late < skipped / 2:
+            return 0  # the wrap is only a guess so far, and the clock saw no loss
         if skipped > late + self._slack:
             return round(late) if late > self._slack else 0
         self._highest, self._wrap = max(self._highest, value), wrap if wrap and wrap >= value else None

@@ -58,7 +58,8 @@ class StampGaps:
             self._accept(self._count_on_time())
             if not len(self._origins) or (wait and not self._stays_late()):
                 break
-            lost[len(lost) - len(self._origins)] = self._take_step()
+            position = len(lost) - len(self._origins)
+            lost[position] = self._take_step()
         return lost[: len(lost) - len(self._origins)]
 
     def _measure_jitter(self, origins: Floats) -> None:

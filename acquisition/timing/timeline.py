@@ -29,9 +29,9 @@ class TimedMarker(NamedTuple):
 
 
 class _Anchor(NamedTuple):
-    """When sample 0 was stamped and taken, as the samples from `index` on put it."""
+    """When sample 0 was stamped and taken, as the samples from `first` on put it."""
 
-    index: int
+    first: int
     stamped_s: float
     taken_s: float
 
@@ -62,7 +62,7 @@ class Timeline:
                 taken_s = stamped_s + clock_offset_s
         self._anchors.append(_Anchor(first, stamped_s, taken_s))
         self._end = last + 1
-        while len(self._anchors) > 1 and self._anchors[1].index < first - _REMEMBERED_S * self._rate_hz:
+        while len(self._anchors) > 1 and self._anchors[1].first < first - _REMEMBERED_S * self._rate_hz:
             self._anchors.popleft()
 
     def taken_s(self, index: int) -> float:
@@ -101,6 +101,6 @@ class Timeline:
         for anchor in reversed(self._anchors):
             origin_s = anchor.stamped_s + self._clock_offset_s if by_stamp else anchor.taken_s
             index = round((time_s - origin_s) * self._rate_hz)
-            if index >= anchor.index:
+            if index >= anchor.first:
                 break
         return index
