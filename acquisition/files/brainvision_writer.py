@@ -107,12 +107,13 @@ def _header(common: str, stem: str, montage: Montage) -> str:
         "reference": montage.reference,
         "channels": [[channel.name, channel.role] for channel in montage.channels],
     }
+    comment = _STAMP + json.dumps(stamp).replace("[Comment]", r"\u005bComment]")
     channels = "".join(f"Ch{number}={_field(name)},,1,µV\n" for number, name in enumerate(montage.names, 1))
     return (
         f"Brain Vision Data Exchange Header File Version 1.0\n\n{common}MarkerFile={stem}.vmrk\n"
         f"DataFormat=BINARY\nDataOrientation=MULTIPLEXED\nNumberOfChannels={len(montage.channels)}\n"
         f"SamplingInterval={1e6 / montage.rate_hz!r}\n\n[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n\n"
-        f"[Channel Infos]\n{channels}\n[Comment]\n{_STAMP}{json.dumps(stamp)}\n"
+        f"[Channel Infos]\n{channels}\n[Comment]\n{comment}\n"
     )
 
 

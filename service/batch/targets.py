@@ -50,7 +50,7 @@ def _sparing_inputs(targets: dict[Path, Path]) -> dict[Path, Path]:
 def _identity(path: Path) -> object:
     """The same for every name of one file: links, and spellings in another letter case. None if there is no file."""
     try:
-        status = path.stat()
+        status = path.resolve().stat()  # `new/../a.edf` is the input as soon as `new` has been made
     except OSError:
         return None
     return (status.st_dev, status.st_ino) if status.st_ino else path.resolve()

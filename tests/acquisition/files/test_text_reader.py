@@ -121,7 +121,7 @@ def test_snapshots_are_refused(tmp_path):
 
 
 def test_only_electrodes_are_eeg_and_the_rest_is_kept(tmp_path):
-    others = {name: DATA[0] for name in ("CQ.Fp1", "Alpha_Fp1", "Gyro X", "EEG.RawCq", "Y")}
+    others = dict.fromkeys(("CQ.Fp1", "Alpha_Fp1", "Gyro X", "EEG.RawCq", "Y"), DATA[0])
     recording = read_columns(tmp_path, {"": ROWS, "Time": TIME_S} | ELECTRODES | others)
     assert eeg_of(recording)[0] == list(NAMES)
     assert recording.montage.names == ["Column 1", *NAMES, *others]
