@@ -6,7 +6,7 @@ import { askForToken } from "./token.js";
 
 const POLL_MS = 200; // the arming ring is drawn from the status
 const RETRY_MS = 1000;
-const STATUS_TIMEOUT_MS = 4000;
+const STATUS_TIMEOUT_MS = 8000;
 const HEADER_BYTES = 32;
 
 /** `on` has the handlers status, unreachable(state, reason), signalOpened, stream, block and event. */

@@ -1,10 +1,12 @@
 // The sample at the right edge. Samples come in bursts, so it runs a little behind them to scroll evenly.
-// It never passes the newest: when samples stop, so does the trace.
+// It never passes the newest: when samples stop, so does the trace. With reduced motion, it steps instead.
 
 const SHORTEST_LAG_S = 0.1;
 const LONGEST_LAG_S = 1;
 const FORGETTING = 0.99; // per block, so a late one is forgotten in a few seconds
 const STEERING_S = 1;
+const STEP_MS = 1000;
+const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)");
 
 export class Playhead {
   index = 0;
@@ -19,6 +21,10 @@ export class Playhead {
   }
 
   advance(nowMs, { end, rate }) {
+    if (reducedMotion.matches) {
+      if (nowMs - this.#lastFrameMs >= STEP_MS) [this.index, this.#lastFrameMs] = [end, nowMs];
+      return;
+    }
     const elapsedS = Math.min((nowMs - this.#lastFrameMs) / 1000, STEERING_S);
     this.#lastFrameMs = nowMs;
     const behindS = (end - this.index) / rate;
