@@ -15,20 +15,20 @@ from ..montage import Montage
 from .blink_lead import BlinkElectrodes, BlinkLead
 from .eye_band import EyeBand, confidence_of
 
-_HIGH_HZ = 9.0
+_HIGH_HZ = 7.5
 _SPAN_S = 1.0
 _SETTLE_S = 1.0
 _RISE_S = 0.2
 _FALL_S = 0.25
 _CLOSEST_S = 0.14
 _FALLEN = 0.5
-_FLOOR_UV = 45.0
-_OVER_BACKGROUND = 4.5
+_FLOOR_UV = 50.0
+_OVER_BACKGROUND = 3.6
 _OF_USUAL = 0.35
-_USUAL_CAP_UV = 300.0
+_USUAL_CAP_UV = 500.0
 _USUAL_COUNT = 15
 _USUAL_MEMORY_S = 120.0
-_RISEN = 0.3
+_RISEN = 0.35
 
 
 class BlinkDetector:
@@ -92,7 +92,7 @@ class BlinkDetector:
 
     def _usual_uv(self, now_s: float) -> float:
         heights = sorted(height for time_s, height in self._recent if now_s - time_s < _USUAL_MEMORY_S)
-        return min(heights[len(heights) // 2], _USUAL_CAP_UV) if heights else 0.0
+        return min(heights[3 * len(heights) // 4], _USUAL_CAP_UV) if heights else 0.0
 
 
 def _depth(top: float, away: Floats) -> float:

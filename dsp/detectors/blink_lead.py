@@ -13,7 +13,7 @@ from ..chunk import Floats, Mask
 from ..errors import UnsupportedMontageError
 from ..montage import HOPS_PER_SECOND, Montage, Role
 from ..sites import POSITIONS
-from .eye_band import EyeBand, RunningMedian
+from .eye_band import EyeBand, RunningSpread
 
 _HORIZONTAL_EOG = re.compile(r"hor|h[ _.-]?eog|eog[ _.-]?h", re.IGNORECASE)
 _FRONT_DEPTH = 0.08  # electrodes this little behind the foremost are one row with it
@@ -23,9 +23,11 @@ _MOST_FRONT, _MOST_REST, _MOST_UNPLACED = 5, 6, 16
 _HALF_BLINK_S = 0.125
 _BACKGROUND_S = 8
 _QUIETEST_UV = 1.0
-_VOTE_MARGIN = 2.5  # over the background: EEG alone seldom peaks so high
+_VOTE_MARGIN = 2.0  # over the background: EEG alone seldom peaks so high
 _VOTE_FLOOR_UV = 25.0
 _VOTE_MEMORY_S = 90.0
+_UNDECIDED = 0.1
+_INVERSION_PRIOR = 0.6  # it would also swap left and right, so it needs clear evidence
 _LOYALTY = 1.2  # the lead in use keeps its place against one that is only slightly better
 
 
@@ -84,9 +86,8 @@ class BlinkLead:
 
     def __init__(self, electrodes: BlinkElectrodes) -> None:
         self._electrodes = electrodes
-        self._good = np.ones(len(electrodes.rows), dtype=bool)
-        self._leads = electrodes.leads(self._good)
-        self._background = RunningMedian(len(self._leads), _BACKGROUND_S * HOPS_PER_SECOND)
+        self._use(np.ones(len(electrodes.rows), dtype=bool))
+        self._background = RunningSpread(len(self._leads), _BACKGROUND_S)
         self._votes = np.zeros((len(self._leads), 2))
         self._choice = (0, 0)
         self.weights: Floats = self._leads[0]
@@ -96,21 +97,30 @@ class BlinkLead:
     def inverted(self) -> bool:
         return self._electrodes.inverts(self.weights)
 
+    def _use(self, good: Mask) -> None:
+        self._good, self._leads = good, self._electrodes.leads(good)
+        inverting = np.array([[self._electrodes.inverts(sign * lead) for sign in (1, -1)] for lead in self._leads])
+        self._prior = np.where(inverting, _INVERSION_PRIOR, 1.0) * self._leads.any(axis=1)[:, None]
+
     def update(self, band: EyeBand, good: Mask) -> None:
         if not np.array_equal(good, self._good):
-            self._good, self._leads = good, self._electrodes.leads(good)
+            self._use(good)
         half, new = band.samples(_HALF_BLINK_S), band.new_samples
         traces = self._leads @ band.data[:, -(2 * half + new) :]
         before, middle, after = traces[:, :new], traces[:, half : half + new], traces[:, -new:]
         over_before, over_after = middle - before, middle - after
-        background = np.maximum(self._background.push(np.sqrt(np.square(over_after).mean(axis=1))), _QUIETEST_UV)
+        background = np.maximum(self._background.push(over_after[:, -1]), _QUIETEST_UV)
 
         peaks = np.stack([np.minimum(over_before, over_after), -np.maximum(over_before, over_after)], axis=1)
         least = np.maximum(_VOTE_MARGIN * background, _VOTE_FLOOR_UV)[:, None, None]
         self._votes *= 1 - 1 / (_VOTE_MEMORY_S * HOPS_PER_SECOND)
-        self._votes += np.log(np.maximum(peaks / least, 1)).sum(axis=2)
+        if (peaks > least).any():
+            # The trough between two blinks is a brief peak too, but it does not leave the resting level.
+            over_rest = middle - np.median(self._leads @ band.data, axis=1, keepdims=True)
+            peaks = np.minimum(peaks, np.stack([over_rest, -over_rest], axis=1))
+            self._votes += np.log(np.maximum(peaks / least, 1)).sum(axis=2)
 
-        standing = (self._votes + 1e-9) * self._leads.any(axis=1)[:, None]
+        standing = (self._votes + _UNDECIDED) * self._prior
         if standing.max() > _LOYALTY * standing[self._choice]:
             self._choice = divmod(int(standing.argmax()), 2)
         lead, downwards = self._choice

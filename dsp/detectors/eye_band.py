@@ -6,10 +6,11 @@ import numpy as np
 
 from ..chunk import Chunk, Floats
 from ..filters import StreamFilter, butterworth, mains_notches
-from ..montage import Montage
+from ..montage import HOPS_PER_SECOND, Montage
 from ..window import SlidingWindow
 
 _LOWEST_RATE_HZ = 100
+_MEDIAN_OF_NORMAL = 0.6745
 _HIGH_PASS_HZ = 0.1  # one pole: it takes off offset and drift, and a held look stays a step
 
 
@@ -53,12 +54,12 @@ class EyeBand:
         count = means.shape[-1] - starts[-1]
         return [means[..., start : start + count] for start in starts]
 
-    def new_peaks(self, trace: Floats, reach_s: float) -> list[int]:
-        """The columns, from the end, that this hop has shown to be the highest within `reach_s` on either side."""
+    def new_peak(self, trace: Floats, reach_s: float) -> int | None:
+        """The column, from the end, that this hop has shown to be the highest within `reach_s` on either side."""
         reach = self.samples(reach_s)
         first = -reach - self.new_samples
         column = first + int(trace[first:-reach].argmax())
-        return [column] if trace[column - reach :][: 2 * reach + 1].argmax() == reach else []
+        return column if trace[column - reach :][: 2 * reach + 1].argmax() == reach else None
 
     def push(self, raw: Chunk) -> None:
         if raw.gap:
@@ -72,19 +73,19 @@ class EyeBand:
         self.end_s = (raw.end - 1) // self._stride / self.rate_hz - self._lag_s
 
 
-class RunningMedian:
-    """Per row, the median of the last `length` values: the level of the background, whatever events ride on it."""
+class RunningSpread:
+    """Per row, the standard deviation of the background, whatever events ride on it. It takes one value a hop."""
 
-    def __init__(self, rows: int, length: int) -> None:
-        self._values = np.zeros((rows, length))
+    def __init__(self, rows: int, memory_s: int) -> None:
+        self._sizes = np.zeros((rows, memory_s * HOPS_PER_SECOND))
         self._count = 0
 
     def push(self, values: Floats) -> Floats:
-        self._values[:, self._count % self._values.shape[1]] = values
+        self._sizes[:, self._count % self._sizes.shape[1]] = np.abs(values)
         self._count += 1
-        held = self._values[:, : self._count]
+        held = self._sizes[:, : self._count]
         middle = held.shape[1] // 2
-        return np.partition(held, middle, axis=1)[:, middle]
+        return np.partition(held, middle, axis=1)[:, middle] / _MEDIAN_OF_NORMAL
 
 
 def confidence_of(margin: float) -> float:

@@ -5,6 +5,7 @@ import math
 from ..event import Event
 from .eye_band import confidence_of
 
+_SHORTEST_REST_S = 0.25  # eyes rest this long between jumps: anything sooner is the amplifier recovering
 _AWAY_S = 4.5  # wherever the eyes have rested this long is the new centre
 _PAST_CENTRE = 0.3  # of a jump back: a return has none of its length past the centre, and a full crossing has half
 _LEAST_RETURN = 0.4  # of the look
@@ -24,6 +25,8 @@ class Gaze:
 
     def jump(self, time_s: float, step_uv: float, threshold_uv: float) -> list[Event]:
         """A step under the threshold is never a look, but it may be the return from one."""
+        if time_s - self._moved_s < _SHORTEST_REST_S:
+            return []
         if time_s - self._moved_s > _AWAY_S:
             self.centre()
         size_uv, offset_uv = abs(step_uv), step_uv
@@ -32,7 +35,7 @@ class Gaze:
                 return []
             offset_uv += self._offset_uv
             if size_uv - abs(self._offset_uv) < max(_PAST_CENTRE * size_uv, 0.75 * threshold_uv):
-                self.centre()
+                self._offset_uv, self._moved_s = 0.0, time_s
                 return []
         if size_uv < threshold_uv:
             return []

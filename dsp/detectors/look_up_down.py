@@ -7,9 +7,8 @@ import numpy as np
 
 from ..chunk import Chunk
 from ..event import Event
-from ..montage import HOPS_PER_SECOND
 from .blink import BlinkDetector
-from .eye_band import RunningMedian
+from .eye_band import RunningSpread
 from .look_gaze import Gaze
 
 _LEVEL_S = 0.1
@@ -31,7 +30,7 @@ class UpDownLookDetector:
 
     def __init__(self, blinks: BlinkDetector, *, sensitivity: float = 1.0) -> None:
         self._blinks, self._sensitivity = blinks, sensitivity
-        self._background = RunningMedian(1, _BACKGROUND_S * HOPS_PER_SECOND)
+        self._background = RunningSpread(1, _BACKGROUND_S)
         self._gaze = Gaze("up", "down", wide_uv=_WIDE_UV / sensitivity)
 
     def process(self, chunk: Chunk) -> list[Event]:
@@ -40,16 +39,15 @@ class UpDownLookDetector:
             self._gaze.centre()
             return []
         early, before, after, late = band.levels(self._blinks.trace, _LEVEL_S, _LEVELS_AT_S)
-        background_uv = float(self._background.push(np.abs(after - before)[-1:])[0]) / 0.6745
+        background_uv = float(self._background.push(after[-1:] - before[-1:])[0])
         threshold_uv = max(_FLOOR_UV, _OVER_BACKGROUND * background_uv) / self._sensitivity
         up = np.minimum(after, late) - np.maximum(early, before)
         down = np.minimum(early, before) - np.maximum(after, late)
         lasting = np.maximum(up, down)
-        for column in band.new_peaks(lasting, _PEAK_S):
-            time_s = band.time_s(column) - _JUMP_AGO_S
-            blinked = self._blinks.last_blink_s
-            if blinked is None or -_BEFORE_BLINK_S < time_s - blinked < _AFTER_BLINK_S:
-                continue
-            if lasting[column] > threshold_uv / 2:
-                return self._gaze.jump(time_s, float(after[column] - before[column]), threshold_uv)
-        return []
+        column = band.new_peak(lasting, _PEAK_S)
+        if column is None or lasting[column] < threshold_uv / 2:
+            return []
+        time_s, blink_s = band.time_s(column) - _JUMP_AGO_S, self._blinks.last_blink_s
+        if blink_s is None or -_BEFORE_BLINK_S < time_s - blink_s < _AFTER_BLINK_S:
+            return []
+        return self._gaze.jump(time_s, float(after[column] - before[column]), threshold_uv)

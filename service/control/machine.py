@@ -7,6 +7,7 @@ from .gestures import BlinkSeries, Hold, Holding, LookSeries, Performed
 from .settings import ControlSettings
 
 SETTLE_S = 1.0  # after a gap, bad contact or arming: filters ring, and eyes that reopen flutter
+_LONGEST_GRACE_S = 5.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,7 +66,12 @@ class CommandMachine:
         return commands
 
     def set_armed(self, armed: bool, now_s: float) -> list[Event]:
-        """Arm or disarm on request. Asking for the present state restarts the time-out, and gives no command."""
+        """Arm or disarm on request. Asking for the present state restarts the time-out, and gives no command.
+
+        Disarming always cancels any gesture under way.
+        """
+        if not armed:
+            self._counts_from_s = now_s + SETTLE_S
         self._last_command_s = now_s
         return [] if armed == self.armed else [self._toggle(now_s, now_s, "request")]
 
@@ -88,9 +94,9 @@ class CommandMachine:
         return [Event("command", gesture.end_s, {"name": gesture.name, "confidence": round(gesture.confidence, 2)})]
 
     def _time_out(self, now_s: float) -> list[Event]:
-        expired = now_s - self._last_command_s >= self._settings.timeout_s
         # Closing the eyes to disarm just as the time runs out must not arm again.
-        if self.armed and self._arming_gesture and expired and not self.arming_progress:
+        grace_s = _LONGEST_GRACE_S if self.arming_progress else 0.0
+        if self.armed and self._arming_gesture and now_s - self._last_command_s >= self._settings.timeout_s + grace_s:
             return [self._toggle(now_s, now_s, "timeout")]
         return []
 

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
-from ...dsp.errors import UnsupportedMontageError
+from ...dsp.errors import EegsieveError, UnsupportedMontageError
 from ...dsp.event import Event
 
 _log = logging.getLogger(__name__)
@@ -14,7 +14,7 @@ _Detector = TypeVar("_Detector")
 class Slot(Generic[_Detector]):
     """A detector, or the reason that it is off. `build` may return that reason instead of a detector.
 
-    One that `needs` another is off whenever that one is.
+    One that `needs` another is off whenever that one is. A wrong setting or profile is refused, not turned off.
     """
 
     def __init__(self, build: Callable[[], _Detector | str], *, needs: "Slot[Any] | None" = None) -> None:
@@ -23,6 +23,10 @@ class Slot(Generic[_Detector]):
             built = (needs and needs.reason) or build()
         except UnsupportedMontageError as error:
             built = str(error)
+        except EegsieveError:
+            raise
+        except Exception as error:
+            built = _report("A detector", error)
         self.detector: _Detector | None = None if isinstance(built, str) else built
         self.reason = built if isinstance(built, str) else None
 
@@ -35,10 +39,13 @@ class Slot(Generic[_Detector]):
         try:
             return step(self.detector)
         except Exception as error:
-            name, self.detector = type(self.detector).__name__, None
-            _log.error("%s failed, and is now off.", name, exc_info=error)
-            self.reason = f"{name} failed with {type(error).__name__}: see the log. Restart eegsieve to turn it on."
+            self.detector, self.reason = None, _report(type(self.detector).__name__, error)
             return []
 
     def status(self) -> dict[str, Any]:
         return {"on": self.detector is not None, "reason": self.reason}
+
+
+def _report(name: str, error: Exception) -> str:
+    _log.error("%s failed, and is now off.", name, exc_info=error)
+    return f"{name} failed with {type(error).__name__}: see the log. Restart eegsieve to turn it on."

@@ -1,0 +1,92 @@
+"""Counts the commands that nobody meant, in public recordings of people with open eyes.
+
+    python benchmarks/false_commands.py FOLDER
+
+FOLDER holds one folder per set, named as in SETS. Each recording runs once as it would by default, disarmed, and once
+with control always on. Where people were asked to blink or clench, that is a gesture, so those are counted apart.
+"""
+
+import argparse
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from eegsieve.acquisition.files import Recording, open_recording
+from eegsieve.service.pipeline import Pipeline
+from eegsieve.service.pipeline_settings import PipelineSettings
+
+IDLE, CUED, UNWORN = "No gesture", "Asked to blink, clench, chew or pull a face", "Off the head or badly seated"
+SETS = {
+    IDLE: {
+        "glasgow": ("*_sit_*", "*_lie_*", "*_sudoku*", "*_move_head*"),
+        "eegmmidb": ("*R01*", "*R0[3-9]*", "*R1*"),  # run 2 is with closed eyes
+        "ssvep_exo": ("*",),
+        "ssvep_muse": ("*",),
+        "dsi24": ("*_eyes_open*", "*_ssvep_*"),
+        "ucsd_blinks": ("*",),
+        "innopolis": ("*",),
+        "eeglab": ("*",),
+    },
+    CUED: {
+        "glasgow": ("*_blink*", "*_jaw*", "*_eye_scrunch*", "*_raise_brows*"),
+        "muse_blinks": ("*",),
+        "double_blinks": ("*",),
+        "gusbamp_eog": ("*",),
+        "eog_four_ways": ("*",),
+        "mcgill_jaw": ("*",),
+        "pieeg_chew": ("*",),
+    },
+    UNWORN: {"brainaccess_bad_contact": ("*",)},
+}
+
+
+@dataclass
+class Tally:
+    hours: float = 0.0
+    disarmed: Counter[str] = field(default_factory=Counter)
+    always_armed: Counter[str] = field(default_factory=Counter)
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(self.hours + other.hours, self.disarmed + other.disarmed, self.always_armed + other.always_armed)
+
+    def row(self, name: str) -> str:
+        arms = self.disarmed["arm"]
+        counts = (arms, self.disarmed.total() - arms, self.always_armed.total())
+        rates = " | ".join(f"{count / self.hours:.1f}" for count in counts)
+        kinds = ", ".join(f"{count} {kind}" for kind, count in self.always_armed.most_common())
+        return f"| {name} | {60 * self.hours:.0f} | {rates} | {kinds} |"
+
+
+def commands(recording: Recording, *, armed: bool) -> Counter[str]:
+    pipeline = Pipeline(recording.montage, PipelineSettings(method="none", armed=armed), clean=False)
+    events = (event for chunk in recording.chunks() for event in pipeline.process(chunk).events)
+    return Counter(e.fields["name"] for e in events if e.type == "command" and e.fields["name"] != "disarm")
+
+
+def tally(path: Path) -> Tally:
+    recording = open_recording(path)
+    hours = recording.samples / recording.montage.rate_hz / 3600
+    return Tally(hours, commands(recording, armed=False), commands(recording, armed=True))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    folder = parser.parse_args().folder
+    if not any((folder / name).is_dir() for sets in SETS.values() for name in sets):
+        parser.error(f"{folder} holds none of the sets, such as glasgow or eegmmidb.")
+    for group, sets in SETS.items():
+        print(f"\n{group}\n")
+        print("| Set | Minutes | Arms an hour | Commands an hour | Always armed | Of which |\n" + "| --- " * 6 + "|")
+        total = Tally()
+        for name, patterns in sets.items():
+            paths = sorted({path for pattern in patterns for path in (folder / name).glob(f"{pattern}.[eb]df")})
+            found = sum(map(tally, paths), Tally())
+            print(found.row(name) if paths else f"| {name} | not found | | | | |", flush=True)
+            total += found
+        if total.hours:
+            print(total.row("All"))
+
+
+if __name__ == "__main__":
+    main()
