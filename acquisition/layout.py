@@ -8,6 +8,7 @@ import numpy as np
 
 from ..dsp.chunk import Floats
 from ..dsp.montage import Channel, Montage, Role
+from .headsets import GUSBAMP_CHANNELS
 from .labels import label_channels
 from .overrides import Overrides
 from .sources.device import Description
@@ -16,7 +17,6 @@ from .sources.source import electrode_rows
 _COUNTER = re.compile(r"counter|^(sample|package|packet)[ _]?(number|num|index|id)?$", re.IGNORECASE)
 _STREAMING = re.compile(r"^streaming$", re.IGNORECASE)
 _TRIGGER = re.compile(r"trig|digital|marker|event|stim", re.IGNORECASE)
-_AMPLIFIER_CHANNELS = 16  # a g.USBamp's counter takes the place of the last of these, and may keep its label
 _COUNTING_SHARE = 0.9
 _LEAST_TO_JUDGE = 16
 
@@ -66,6 +66,8 @@ class Layout:
 
 
 def _counting_electrodes(montage: Montage, first: Floats, overrides: Overrides) -> list[int]:
+    """A g.USBamp's counter takes the place of its last channel, and may keep that channel's label."""
+
     def counts(row: int) -> bool:
         with np.errstate(invalid="ignore"):
             return bool(np.mean(np.diff(first[row]) == 1) >= _COUNTING_SHARE)
@@ -74,5 +76,5 @@ def _counting_electrodes(montage: Montage, first: Floats, overrides: Overrides) 
     if not rows or first.shape[1] < _LEAST_TO_JUDGE or counts(rows[0]):  # then it is a test signal
         return []
     kept = {name.strip().casefold() for name in overrides.roles}
-    last_of_amplifier = [row for row in rows if row == rows[-1] or (row + 1) % _AMPLIFIER_CHANNELS == 0]
+    last_of_amplifier = [row for row in rows if row == rows[-1] or (row + 1) % GUSBAMP_CHANNELS == 0]
     return [row for row in last_of_amplifier if counts(row) and montage.names[row].casefold() not in kept]

@@ -12,8 +12,9 @@ import numpy as np
 from ..dsp.chunk import Floats
 from ..dsp.montage import Montage
 from ..dsp.sites import POSITIONS
+from .headsets import MINI
 
-MONTAGE = Montage.from_labels(("F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2"), 250, reference="Fp1")
+MONTAGE = MINI
 LOOP_S = 88
 
 

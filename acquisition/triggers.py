@@ -3,17 +3,16 @@
 import numpy as np
 
 from ..dsp.chunk import Floats
+from .headsets import GUSBAMP_2_TRIGGER_HIGH
 from .stream import Marker
 from .timing.runs import Ints
-
-_GUSBAMP_2_HIGH = 250_000  # hardware 2.0 has one line, and gives its level in microvolts
 
 
 def trigger_text(code: float) -> str | None:
     """The marker for a trigger's value. Rest gives none, nor does the noise of an analogue input."""
     if not code or not code.is_integer():
         return None
-    return "1" if code == _GUSBAMP_2_HIGH else str(int(code))
+    return "1" if code == GUSBAMP_2_TRIGGER_HIGH else str(int(code))
 
 
 class Trigger:

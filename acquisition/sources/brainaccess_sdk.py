@@ -14,8 +14,8 @@ import numpy as np
 
 from ...dsp.chunk import Floats
 from ...dsp.errors import EegsieveError
+from ..headsets import MINI
 from ..labels import Declared
-from ..simulator import MONTAGE as MINI
 from .device import Description, Packet
 from .options import BrainAccessOptions
 

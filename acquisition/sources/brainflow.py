@@ -10,7 +10,8 @@ from .device import Description, Packet
 from .options import BrainFlowOptions
 
 _PLAYBACK, _STREAMING, _SYNTHETIC = -3, -2, -1
-_BUFFER_S = 30
+_BUFFER_SAMPLES = 150_000  # half a minute at the highest rate that is served
+_POLL_S = 0.003
 _SETTINGS = "source_options.brainflow"
 _ADVICE = {
     2: f"Check {_SETTINGS}.serial_port, that you may use the port, and that no other program has it.",
@@ -84,7 +85,7 @@ class BrainFlowDevice:
             self._board = board
             for command in self._options.commands:
                 board.config_board(command)
-            board.start_stream(round(_BUFFER_S * max(self._description.rate_hz, 5000)))
+            board.start_stream(_BUFFER_SAMPLES)
         except self._library.BrainFlowError as error:
             raise self._explained("could not be opened", error) from None
         return self._description
@@ -95,6 +96,7 @@ class BrainFlowDevice:
         except self._library.BrainFlowError as error:
             raise self._explained("could not be read", error) from None
         if data is None:
+            time.sleep(min(timeout_s, _POLL_S))
             return None
         self._has_streamed = True
         stamps_s = None if self._stamp_row is None else data[self._stamp_row]

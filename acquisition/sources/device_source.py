@@ -13,7 +13,8 @@ from .lsl_markers import MarkerStreams
 from .options import SourceOptions
 from .source import READ_WAIT_S
 
-_GATHER_S = 0.003  # between looks at a device that gives a sample at a time, which bounds both the cost and the delay
+# Between looks at a device that gives a few samples at a time: long early in a hop, for the cost, and short at its end.
+_SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 0.002, 0.012
 
 
 class DeviceSource:
@@ -44,7 +45,7 @@ class DeviceSource:
     def read(self) -> list[FeedItem]:
         """Gathers until the pipeline's hop is complete: less would only wake the worker for nothing."""
         assert self._intake is not None
-        hop = self._intake.layout.montage.hop_samples
+        hop, rate_hz = self._intake.layout.montage.hop_samples, self._intake.layout.montage.rate_hz
         wanted, deadline_s = hop - self._since_gap % hop, time.perf_counter() + READ_WAIT_S
         while (left_s := deadline_s - time.perf_counter()) > 0:
             if part := self._device.read(left_s):
@@ -53,7 +54,8 @@ class DeviceSource:
                 wanted -= part.samples
             if wanted <= 0:
                 break
-            time.sleep(_GATHER_S)
+            pause_s = wanted / rate_hz / 2 if part else 0.0
+            time.sleep(min(max(_SHORTEST_PAUSE_S, pause_s), _LONGEST_PAUSE_S))
         items = self._take_parts(self._intake)
         if self._markers:
             items += self._intake.mark(self._markers.read())

@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from ...dsp.errors import EegsieveError
+from ..headsets import GUSBAMP_CHANNELS, MINI
 from ..labels import Declared
 from .device import Description, Packet
 from .lsl_choice import StreamChoice
@@ -18,11 +19,9 @@ from .lsl_streams import InletClock, Seen, load_pylsl, resolve
 if TYPE_CHECKING:
     from pylsl import StreamInfo, StreamInlet
 
-MINI_REFERENCE = "Fp1"
 _OPEN_S = 5.0
 _INLET_BUFFER_S = 30
 _MOST_VALUES_AT_ONCE = 1 << 18
-_GUSBAMP_CHANNELS = 16
 
 
 class LslDevice:
@@ -86,9 +85,9 @@ def _declared(info: "StreamInfo") -> list[Declared]:
 
 def _with_gusbamp_trigger(channels: list[Declared]) -> list[Declared]:
     """g.Pype may describe nothing, but a channel beyond whole amplifiers can only be the trigger."""
-    is_extra = len(channels) > 1 and len(channels) % _GUSBAMP_CHANNELS == 1 and not channels[-1].label
+    is_extra = len(channels) > 1 and len(channels) % GUSBAMP_CHANNELS == 1 and not channels[-1].label
     return [*channels[:-1], Declared("Trigger", "Markers")] if is_extra else channels
 
 
 def _reference(stream: Seen) -> str | None:
-    return MINI_REFERENCE if stream.is_brainaccess and "MINI" in stream.name.upper() else None
+    return MINI.reference if stream.is_brainaccess and "MINI" in stream.name.upper() else None

@@ -56,6 +56,8 @@ class StampGaps:
         lost = np.zeros(len(self._origins), dtype=np.int64)
         while len(self._origins):
             self._accept(self._count_on_time())
+            if len(self._origins) and not wait and self._is_catching_up():
+                self._accept(len(self._origins))
             if not len(self._origins) or (wait and not self._stays_late()):
                 break
             position = len(lost) - len(self._origins)
@@ -79,10 +81,12 @@ class StampGaps:
         return int(np.argmax(suspect)) if suspect.any() else len(self._origins)
 
     def _stays_late(self) -> bool:
-        origins, half = self._origins, (len(self._origins) + 1) // 2
-        held_s = origins[-1] - origins[0] + (self._indices[-1] - self._indices[0]) / self._rate_hz
-        catching_up = origins.min() < origins[:half].min() - _LEAST_TOLERANCE_S
-        return held_s >= (_LONGEST_HOLD_S if catching_up else _CONFIRM_S)
+        held_s = self._origins[-1] - self._origins[0] + (self._indices[-1] - self._indices[0]) / self._rate_hz
+        return held_s >= (_LONGEST_HOLD_S if self._is_catching_up() else _CONFIRM_S)
+
+    def _is_catching_up(self) -> bool:
+        half = (len(self._origins) + 1) // 2
+        return bool(self._origins.min() < self._origins[:half].min() - _LEAST_TOLERANCE_S)
 
     def _take_step(self) -> int:
         origin_s = float(self._origins.min())

@@ -126,8 +126,8 @@ def test_the_thesis_rig_gets_its_names_and_roles_and_a_connector_s_markers_their
             trigger.mark(code, stamps[at])
         heard.until(lambda: heard.count == 512 and len(heard.markers) == 2)
     montage = heard.info.montage
-    assert montage.pick(montage.rows(Role.EEG)).names == ["O1", "Oz", "O2", "Cz"]
-    assert (len(montage.rows(Role.EOG)), len(montage.rows(Role.EMG))) == (2, 3)
+    assert montage.pick(montage.rows(Role.EEG)).names == ["O1", "Oz", "O2", "Cz", "Fp1"]
+    assert (len(montage.rows(Role.EOG)), len(montage.rows(Role.EMG))) == (1, 3)
     assert heard.markers == [(100, "7"), (301, "33025")]
     np.testing.assert_array_equal(heard.data, data[:9])
 

@@ -109,8 +109,8 @@ def test_a_loss_among_jittered_stamps_is_one_gap_right_to_within_the_jitter(seed
     assert samples == pytest.approx(lost, abs=4)
 
 
-@pytest.mark.parametrize("held_s", [0.1, 0.4, 1.2])
-def test_a_sender_that_hangs_and_then_catches_up_has_lost_nothing(held_s):
+@pytest.mark.parametrize("held_s", [0.1, 0.4, 1.2, 5.2])
+def test_a_sender_that_hangs_and_then_catches_up_has_lost_nothing_even_if_it_stops_short(held_s):
     bench, data = Bench(["C3"]), eeg(1, 2000)
     for at in range(0, 2000, 10):
         due_s = (at + 9) / 250
