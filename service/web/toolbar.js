@@ -4,6 +4,8 @@ import { byId, html, onChange, setText } from "./dom.js";
 import { attempt, say } from "./toast.js";
 import { spaced } from "./words.js";
 
+const CHOOSING_MS = 400; // arrow keys pass through other methods on the way to the one meant
+
 export class Toolbar {
   #recording = false;
   #method = null;
@@ -11,8 +13,12 @@ export class Toolbar {
   #showNotes = onChange(showNotes);
 
   constructor() {
-    byId("method").onchange = async ({ target }) => {
-      if (!(await attempt("PATCH", "settings", { method: target.value }))) target.value = this.#method;
+    let choosing;
+    byId("method").onchange = ({ target }) => {
+      clearTimeout(choosing);
+      choosing = setTimeout(async () => {
+        if (!(await attempt("PATCH", "settings", { method: target.value }))) target.value = this.#method;
+      }, CHOOSING_MS);
     };
     byId("record").onclick = async () => {
       if (!this.#recording) return attempt("POST", "recordings", {});

@@ -1,0 +1,356 @@
+import random
+import re
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from eegsieve.acquisition.simulator import MONTAGE, simulate
+from eegsieve.dsp.montage import Montage
+from eegsieve.dsp.quality import ADVICE
+from eegsieve.dsp.sites import POSITIONS
+from eegsieve.service import calibration_cues
+from support.headset import Headset, follow_cues
+from support.lsl import Player, unique_name
+from support.relay import Relay
+from support.service import wait_until
+
+pytestmark = pytest.mark.browser
+
+EXAMPLES = Path(__file__).parents[3] / "examples"
+HOSTILE = '<img src=x onerror="window.hacked=1">'
+
+# The pixels of the trace canvas that have about one of the style sheet's colours, as [x, y].
+PIXELS = """name => {
+  const canvas = document.getElementById("traces");
+  const hex = getComputedStyle(canvas).getPropertyValue(`--${name}`).trim();
+  const colour = [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
+  const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+  const found = [];
+  for (let at = 0; at < data.length; at += 4) {
+    if (data[at + 3] > 70 && colour.every((value, part) => Math.abs(data[at + part] - value) < 10)) {
+      found.push(at / 4 % canvas.width, Math.floor(at / 4 / canvas.width));
+    }
+  }
+  return found.join();
+}"""
+NOTE_SPY = """window.notes = [];
+const start = OscillatorNode.prototype.start;
+OscillatorNode.prototype.start = function (when) { notes.push(this.frequency.value); start.call(this, when); };"""
+
+
+def pixels(page, colour):
+    """(x, y), each an array."""
+    return np.array([int(part) for part in page.evaluate(PIXELS, colour).split(",") if part]).reshape(-1, 2).T
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def visit(page, service):
+    page.goto(service.url)
+    service.wait_for(clients=2)
+
+
+def spy_on(page, selector, reading):
+    """Collects in `window.seen` every value that a reading of an element has."""
+    script = f"""node => {{
+      window.seen = [];
+      new MutationObserver(() => seen.push({reading})).observe(node, {{ attributes: true, childList: true }});
+    }}"""
+    page.locator(selector).first.evaluate(script)
+
+
+def test_the_demo_fills_the_ring_arms_with_a_tone_and_switches_the_lamp(page, start):
+    _, signal, script = simulate(30)
+    headset = Headset(speed=5, until=0)
+    headset.shape = lambda data, indices: np.copyto(data, signal[:, indices])
+    page.add_init_script(NOTE_SPY)
+    visit(page, start(headset))
+    page.locator("#sound").click()
+    expect(page.locator("#sound")).to_have_text(re.compile("Sound o"))
+    if page.locator("#sound").inner_text() == "Sound off":
+        page.locator("#sound").click()
+
+    closure, blinks = (next(each for each in script if each.command == name) for name in ("arm", "double_blink"))
+    headset.until = MONTAGE.samples(closure.start_s + 2.7)
+    expect(page.locator("#ring")).to_have_attribute("aria-valuenow", re.compile(r"^[3-9]\d$"))
+    expect(page.locator("#armed")).to_have_text("Disarmed")
+    headset.until = MONTAGE.samples(blinks.start_s - 1)
+    expect(page.locator("#armed")).to_have_text("Armed")
+    expect(page.locator("#command-log strong")).to_have_text(["Arm"])
+    notes = page.evaluate("notes")
+    assert len(notes) > 1 and notes == sorted(notes)
+    expect(page.locator("#lamp-state")).to_have_text("Lamp off")
+
+    headset.until = MONTAGE.samples(blinks.start_s + 3)
+    expect(page.locator("#lamp-state")).to_have_text("Lamp on")
+    expect(page.locator("#command-log strong")).to_have_text(["Double blink", "Arm"])
+    expect(page.locator("#hits td")).to_have_text(["1", "1", "0", "0", "0", "0"])
+    press(page, "Reset")
+    expect(page.locator("#lamp-state")).to_have_text("Lamp off")
+
+
+def test_raw_cleaned_markers_and_gaps_line_up_in_time(page, start):
+    def spike(data, indices):
+        data[:] = 100_000 + 0.01 * data + 60 * np.exp(-(((indices - 400) / 2) ** 2))
+
+    headset = Headset(Montage.from_labels(["Cz"], 250), speed=10, until=0)
+    headset.shape = spike
+    service = start(headset)
+    visit(page, service)
+    page.locator("#behind").select_option("raw")
+    headset.until = 800
+    service.wait_for(samples=800)
+    headset.mark(400, "spike")
+    headset.lose(400)
+    headset.until = 2000
+    service.wait_for(samples=1600)
+    plot_width = page.locator("#traces").bounding_box()["width"] - 65
+    wait_until(lambda: (xs := pixels(page, "clean")[0]).size and np.ptp(xs) > plot_width * 1990 / 2500)
+
+    marker_x = pixels(page, "accent")[0].min()
+    for colour in ("clean", "raw"):
+        xs, ys = pixels(page, colour)
+        assert xs[ys.argmin()] == pytest.approx(marker_x, abs=2)
+    xs = np.unique(pixels(page, "clean")[0])
+    assert np.diff(xs).max() == pytest.approx(np.ptp(xs) * 400 / 2000, abs=4)
+    gap_xs = pixels(page, "fair")[0]
+    assert gap_xs.min() == pytest.approx(xs[np.diff(xs).argmax()], abs=3)
+
+
+def test_the_spectrum_scale_span_channels_and_pause_follow_their_controls(page, start):
+    headset = Headset(Montage.from_labels(["C3", "C4"], 256), speed=8, packet_s=0.0625, until=0)
+    headset.shape = lambda data, at: np.copyto(data, 0.05 * data + [[30], [0]] * np.sin(2 * np.pi * 12 * at / 256))
+    service = start(headset)
+    visit(page, service)
+    headset.until = 8 * 256
+    expect(page.locator("#spectrum-plot")).to_have_accessible_name(re.compile("2 channels.* 12 Hz"))
+    page.get_by_text("Channels", exact=True).click()
+    page.get_by_label("C4", exact=True).uncheck()
+    expect(page.locator("#traces")).to_have_accessible_name(re.compile("1 channel: C3$"))
+    expect(page.locator("#spectrum-caption")).to_have_text(re.compile(r"RMS 21\.\d µV raw, 21\.\d µV cleaned"))
+
+    press(page, "Pause")
+    expect(page.get_by_text("Paused: this is not live")).to_be_visible()
+    frozen = pixels(page, "clean")
+    headset.speed, headset.until = 1, np.inf
+    service.wait_for(lambda status: status["samples"] > 10 * 256)
+    expect(page.locator("#state")).to_have_text("Live")
+    np.testing.assert_array_equal(pixels(page, "clean"), frozen)
+    page.locator("#scale").select_option("50")
+    wait_until(lambda: np.ptp(pixels(page, "clean")[1]) == pytest.approx(2 * np.ptp(frozen[1]), rel=0.1))
+    page.locator("#span").select_option("30")
+    wait_until(lambda: np.ptp(pixels(page, "clean")[0]) < np.ptp(frozen[0]))
+    press(page, "Resume")
+    expect(page.get_by_text("Paused: this is not live")).to_be_hidden()
+    page.emulate_media(reduced_motion="no-preference")
+    resumed = pixels(page, "clean")
+    wait_until(lambda: not np.array_equal(pixels(page, "clean"), resumed), "the trace to scroll")
+
+
+def test_each_state_has_its_own_word_and_colour_and_a_frozen_trace_is_veiled(page, start):
+    headset = Headset(connected=False)
+    service = start(headset)
+    looks = {}
+
+    def shows(word, *, veiled):
+        expect(page.locator("#state")).to_have_text(word)
+        expect(page.locator("#veil")).to_be_visible(visible=veiled)
+        looks[word] = page.locator("header").evaluate("node => getComputedStyle(node).borderTopColor")
+
+    with Relay(service.port) as relay:
+        page.goto(relay.url)
+        shows("Connecting", veiled=True)
+        headset.connect()
+        shows("Live", veiled=False)
+        headset.until = 0  # the service still says `streaming`
+        shows("Stalled", veiled=True)
+        headset.report("stalled", "The battery is flat.")
+        expect(page.locator("#veil")).to_contain_text("The battery is flat.")
+        headset.report("ended")
+        shows("Ended", veiled=True)
+        relay.cut()
+        shows("Disconnected", veiled=True)
+        expect(page.locator("#armed")).to_have_text("Unknown")
+        expect(page.locator("#record")).to_be_disabled()
+        relay.port = start(source="demo").port
+        relay.mend()
+        shows("Simulated", veiled=False)
+        expect(page.get_by_text("Simulated signal")).to_be_visible()
+    assert len(set(looks.values())) == len(looks)
+
+
+def test_it_asks_for_the_token_and_misses_no_command_while_it_reconnects(page, start):
+    service = start(Headset(), token="a-token-for-the-tests")
+    with Relay(service.port) as relay:
+        page.goto(relay.url)
+        for typed, problem in (("mot de passé", "only ASCII"), ("not-the-right-token", "refused")):
+            page.get_by_label("Token", exact=True).fill(typed)
+            page.keyboard.press("Enter")
+            expect(page.locator("#token-dialog")).to_contain_text(problem)
+        page.get_by_label("Token", exact=True).fill("a-token-for-the-tests")
+        page.keyboard.press("Enter")
+        press(page, "Arm")
+        expect(page.locator("#command-log strong")).to_have_text(["Arm"])
+        relay.cut()
+        expect(page.locator("#state")).to_have_text("Disconnected")
+        service.http.patch("/v1/settings", json={"armed": False})
+        relay.mend()
+        expect(page.locator("#command-log strong")).to_have_text(["Disarm", "Arm"])
+        assert "token" not in page.url
+
+
+def test_faults_are_named_in_words_and_names_stay_text(page, start):
+    headset = Headset(Montage.from_labels(["C3", "C4", "O1", HOSTILE], 250), speed=4, name=HOSTILE)
+    headset.shape = lambda data, indices: data[1::2].fill(0)
+    service = start(headset)
+    visit(page, service)
+    service.http.post("/v1/markers", json={"text": HOSTILE})
+    expect(page.locator("#quality-summary")).to_have_text("2 of 4 need attention")
+    expect(page.locator("#faults")).to_have_text(f"Flat (bad): C4, {HOSTILE}{ADVICE['flat']}")
+    expect(page.locator("#unplaced")).to_have_text(HOSTILE)
+    expect(page.locator("#stream-facts")).to_contain_text(HOSTILE)
+    left, right, back = (page.get_by_role("img", name=name).bounding_box() for name in ("C3: good", "C4: bad", "O1: g"))
+    assert left["x"] < right["x"] and back["y"] > left["y"]
+    assert page.locator("img").count() == 1
+    assert page.evaluate("window.hacked") is None
+
+
+def test_the_keyboard_alone_switches_the_method_records_and_marks(page, start):
+    service = start(Headset())
+    markers = service.socket("/v1/events?types=marker")
+    visit(page, service)
+    expect(page.locator("#state")).to_have_text("Live")
+    for key in ("Tab", "Tab", "r", "Tab"):
+        page.keyboard.press(key)
+    expect(page.locator("#record")).to_be_focused()
+    expect(page.locator("#toast")).to_contain_text("regression cannot run here")
+    expect(page.locator("#method")).to_have_value("none")
+    page.keyboard.press("Enter")
+    expect(page.locator("#record")).to_have_text("Stop recording")
+    page.keyboard.press("Tab")
+    page.keyboard.type("eyes on screen\n")
+    assert markers.next()["text"] == "eyes on screen"
+    page.keyboard.press("Shift+Tab")
+    page.keyboard.press("Enter")
+    (recording,) = service.http.get("/v1/recordings").json()["recordings"]
+    expect(page.locator("#toast")).to_contain_text(f"Recording {recording['id']} is saved")
+    page.locator("#method").select_option("wavelet")
+    service.wait_for(method="wavelet")
+    unnamed = re.findall(r"- (?:button|combobox|textbox|checkbox|img)(?! \").*", page.locator("body").aria_snapshot())
+    assert unnamed in ([], ["- img"])
+
+
+def test_a_discovered_headset_can_be_connected(page, start):
+    name, noise = unique_name(), np.random.default_rng(0).normal(0, 10, (2, 250 * 120))
+    with Player(name, ["C3", "C4"], noise):
+        visit(page, start(source="demo"))
+        press(page, "Headset…")
+        page.get_by_role("button", name=re.compile(f"Connect .*{name}")).click()
+        expect(page.locator("#state")).to_have_text("Live")
+        expect(page.locator("#stream-facts")).to_contain_text(f"{name} · 2 channels")
+        expect(page.get_by_text("Simulated signal")).to_be_hidden()
+
+
+def test_a_calibration_shows_its_cues_and_ends_with_its_accuracy(page, start, monkeypatch):
+    monkeypatch.setattr(calibration_cues, "CUES_PER_HAND", 3)
+    monkeypatch.setattr(calibration_cues, "random", random.Random(0))
+    headset = Headset(packet_s=0.512)
+    service = start(headset)
+    follow_cues(headset, service)
+    visit(page, service)
+    press(page, "Calibrate hands…")
+    press(page, "Start")
+    press(page, "Cancel")
+    wait_until(lambda: service.http.get("/v1/calibration").json()["state"] == "cancelled")
+
+    spy_on(page, "#cue-word", "node.textContent")
+    press(page, "Calibrate hands…")
+    page.locator("#calibration-runs").select_option("2")
+    press(page, "Start")
+    headset.speed = 20
+    expect(page.locator("#verdict")).to_contain_text("above chance")
+    assert {"Rest", "Left", "Right"} <= set(page.evaluate("seen"))
+    expect(page.locator("#report")).to_contain_text("chance is 33%")
+    expect(page.locator("#profile")).to_contain_text("is in use")
+
+
+def test_ssvep_targets_wait_for_consent_flash_by_frames_and_stop_at_any_key(page, start):
+    headset = Headset()
+    service = start(headset)
+    visit(page, service)
+    press(page, "SSVEP targets…")
+    expect(page.get_by_text("Flashing light can cause seizures")).to_be_visible()
+    expect(page.locator("#refresh-rate")).to_contain_text("This screen refreshes at")
+    expect(page.locator("#start-ssvep")).to_be_disabled()
+    assert (page.locator(".patch").count(), service.status()["ssvep"]) == (0, [])
+
+    page.get_by_label("I have read the warning").check()
+    press(page, "Start flashing")
+    hz = service.wait_for(lambda status: status["ssvep"])["ssvep"][-1]
+    spy_on(page, ".patch", "node.style.opacity")
+    headset.shape = lambda data, at: np.add(data, 10 * np.sin(2 * np.pi * hz * at / 250), out=data)
+    expect(page.locator("#ssvep-seen")).to_have_text(f"Looking at {hz:g} Hz")
+    assert set(page.evaluate("seen")) == {"0", "1"}
+    page.keyboard.press("x")
+    expect(page.locator("#targets")).to_be_hidden()
+    service.wait_for(ssvep=[])
+    press(page, "SSVEP targets…")
+    expect(page.get_by_label("I have read the warning")).not_to_be_checked()
+
+
+def test_flicker_has_whole_frames_in_a_period_and_keeps_its_phase_through_a_dropped_one(page, start):
+    page.goto(start(Headset(connected=False)).url + "/healthz")
+    result = page.evaluate(
+        """async () => {
+          const { flicker, measureRefreshHz, showableTargets } = await import("/web/flicker.js");
+          const [ending, patch, shown] = [new AbortController(), { style: {} }, []];
+          let frames = [0, 1, 2, 3, 4, 6, 7, 8, 9], dropped;
+          window.requestAnimationFrame = (tick) => {
+            shown.push(patch.style.opacity);
+            if (frames.length === 1) ending.abort();
+            tick(Math.round(frames.shift() * 1000 / 60));
+          };
+          await flicker([{ patch, frames: 4 }], 60, ending.signal, (count) => (dropped = count));
+          const opacities = shown.slice(1);
+          frames = [...Array(120).keys()].filter((frame) => frame % 9);
+          return { opacities, dropped, refreshHz: await measureRefreshHz(), targets: showableTargets(60) };
+        }"""
+    )
+    assert (result["opacities"], result["dropped"]) == ([1, 1, 0, 0, 1, 0, 0, 1], 1)
+    assert result["refreshHz"] == pytest.approx(60, abs=0.7)
+    assert [target["hz"] for target in result["targets"]] == [6, 6.67, 7.5, 8.57, 10, 12, 15, 20]
+    assert [target["hz"] for target in result["targets"] if target["suggested"]] == [6.67, 7.5, 8.57, 12]
+
+
+def test_a_large_cap_fits_a_tablet_in_both_themes(page, start):
+    page.set_viewport_size({"width": 768, "height": 1024})
+    page.emulate_media(color_scheme="dark")
+    visit(page, start(Headset(Montage.from_labels(list(POSITIONS)[2:66], 250))))
+    expect(page.locator("#sites > g")).to_have_count(64)
+    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+    wait_until(lambda: pixels(page, "clean").size)
+    press(page, "Dark theme")
+    expect(page.locator("html")).to_have_attribute("data-theme", "light")
+    wait_until(lambda: pixels(page, "clean").size)
+    press(page, "Large view")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 768
+
+
+def test_the_bare_html_example_lists_commands(page, start):
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=EXAMPLES)) as files:
+        threading.Thread(target=files.serve_forever, daemon=True).start()
+        origin = f"http://127.0.0.1:{files.server_port}"
+        service = start(Headset(), allowed_origins=[origin])
+        page.goto(f"{origin}/commands.html?port={service.port}")
+        files.shutdown()
+    expect(page.get_by_role("status")).to_have_text("Connected")
+    service.wait_for(state="streaming")
+    service.http.patch("/v1/settings", json={"armed": True})
+    expect(page.get_by_role("listitem")).to_have_text(["arm"])
