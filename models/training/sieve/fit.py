@@ -106,7 +106,7 @@ class Training:
     def _loss(self, batch: Batch, state: Any) -> tuple[Any, Any]:
         views, context, level, artifact, clean = batch.example
         spans, state = self.model(views, context, batch.neighbours, batch.carried @ state)
-        losses = row_losses(overlap_add(spans * level[..., None]), artifact[:, 1:], clean[:, 1:])
+        losses = row_losses(overlap_add(spans * level[..., None]), artifact[:, 1:], clean[:, 1:], batch.neighbours)
         # A lone electrode counts for more than one of many, or the hardest rig would hardly be learnt.
         weights = tf.sqrt(tf.linalg.diag_part(batch.neighbours))
         return tf.reduce_sum(weights * losses) / tf.reduce_sum(weights), state

@@ -6,17 +6,17 @@ import numpy as np
 import tensorflow as tf
 from scipy import linalg, signal
 
-from ....dsp.chunk import Floats
 from ....dsp.spatial_filters import HOP
 from ...sieve import FADE
 from .waveforms import RATE_HZ
 
 _ABOVE_45_HZ_WEIGHT = 0.15
-_HARM_WEIGHT = 0.7
+_SPATIAL_WEIGHT = 0.3
+_HARM_WEIGHT = 0.8
+_RHYTHM_HARM_WEIGHT = 0.6
 _NO_ARTIFACT = 0.04  # an artifact this small is none
-_HOLLOW_WEIGHT = 0.15
+_HOLLOW_WEIGHT = 0.22
 _HOLLOW_RATIO = 0.35  # of the clean signal's power at 15-45 Hz
-_HOLLOW_HOPS = 8
 
 
 def overlap_add(spans: Any) -> Any:
@@ -24,22 +24,41 @@ def overlap_add(spans: Any) -> Any:
     return spans[:, 1:, :HOP] + tf.pad(spans[:, :-1, HOP:], ((0, 0), (0, 0), (0, HOP - FADE)))
 
 
-def row_losses(estimate: Any, artifact: Any, clean: Any) -> Any:
-    """Each argument is (rows, hops, HOP). Roots, not squares, reward leaving clean signal exactly alone."""
-    rows, hops, _ = estimate.shape
-    error = tf.reshape(artifact - estimate, (rows, -1))
-    clean = tf.reshape(clean, (rows, -1))
-    in_band = error @ _filter_matrix(hops * HOP, 45.0, "lowpass")
+def row_losses(estimate: Any, artifact: Any, clean: Any, neighbours: Any) -> Any:
+    """The signals are (rows, hops, HOP). Roots, not squares, reward leaving clean signal exactly alone."""
+    estimate, artifact, clean = (tf.reshape(each, (each.shape[0], -1)) for each in (estimate, artifact, clean))
+    error = artifact - estimate
+    in_band = _filtered(error, 45.0)
     wrong = _root(tf.reduce_mean(in_band**2 + _ABOVE_45_HZ_WEIGHT * (error - in_band) ** 2, axis=1))
+    rhythms = (5.0, 45.0)
+    return (
+        _tempered(wrong)
+        + _HARM_WEIGHT * _harm(estimate, artifact)
+        + _RHYTHM_HARM_WEIGHT * _harm(_filtered(estimate, rhythms), _filtered(artifact, rhythms))
+        + _SPATIAL_WEIGHT * _whitened_error(_filtered(error, rhythms), _filtered(clean, rhythms), neighbours)
+        + _HOLLOW_WEIGHT * _hollow(clean + error, clean)
+    )
 
-    size = tf.nn.max_pool1d(tf.reduce_mean(artifact**2, axis=2, keepdims=True), 3, 1, "SAME")
-    harm = _root(tf.reduce_mean(tf.cast(size < _NO_ARTIFACT**2, tf.float32) * estimate**2, axis=(1, 2)))
 
-    # Under strong muscle the least error comes from silence, which would read as a drop in beta power.
-    beta = _filter_matrix(hops * HOP, (15.0, 45.0), "bandpass")
-    left, wanted = (_power_in_blocks(each @ beta) for each in (clean + error, clean))
-    hollow = tf.reduce_mean(tf.nn.relu(tf.sqrt(_HOLLOW_RATIO * wanted) - tf.sqrt(left)) / tf.sqrt(wanted), axis=1)
-    return _tempered(wrong) + _HARM_WEIGHT * harm + _HOLLOW_WEIGHT * hollow
+def _harm(estimate: Any, artifact: Any) -> Any:
+    """What was removed where there was nothing to remove."""
+    nearby = tf.nn.max_pool1d(_power_in_blocks(artifact, HOP)[..., None], 3, 1, "SAME")[..., 0]
+    return _root(tf.reduce_mean(tf.cast(nearby < _NO_ARTIFACT**2, tf.float32) * _power_in_blocks(estimate, HOP), 1))
+
+
+def _whitened_error(error: Any, clean: Any, neighbours: Any) -> Any:
+    """CCA, CSP and ICA read the faint differences between channels, which plain error hardly weighs."""
+    covariance = tf.matmul(clean, clean, transpose_b=True) / clean.shape[1] * tf.sign(neighbours)
+    covariance += tf.linalg.diag(0.005 * tf.linalg.diag_part(covariance) + 1e-3)
+    white = tf.linalg.triangular_solve(tf.linalg.cholesky(covariance), error)
+    has_company = 1 - tf.linalg.diag_part(neighbours)
+    return has_company * _tempered(_root(tf.linalg.matvec(neighbours, tf.reduce_mean(white**2, axis=1))))
+
+
+def _hollow(result: Any, clean: Any) -> Any:
+    """Under strong muscle the least error comes from silence, which would read as a drop in beta power."""
+    left, wanted = (_power_in_blocks(_filtered(each, (15.0, 45.0)), 8 * HOP) + 1e-4 for each in (result, clean))
+    return tf.reduce_mean(tf.nn.relu(tf.sqrt(_HOLLOW_RATIO) - tf.sqrt(left / wanted)), axis=1)
 
 
 def _root(mean_square: Any) -> Any:
@@ -51,12 +70,13 @@ def _tempered(error: Any) -> Any:
     return 3 * tf.math.log1p(error / 3)
 
 
-def _power_in_blocks(data: Any) -> Any:
-    block = _HOLLOW_HOPS * HOP
-    blocks = tf.reshape(data[:, : data.shape[1] // block * block], (data.shape[0], -1, block))
-    return tf.reduce_mean(blocks**2, axis=2) + 1e-4
+def _power_in_blocks(data: Any, block: int) -> Any:
+    whole, _ = tf.split(data, [data.shape[1] - data.shape[1] % block, -1], axis=1)
+    return tf.reduce_mean(tf.reshape(whole, (data.shape[0], -1, block)) ** 2, axis=2)
 
 
-def _filter_matrix(length: int, edges_hz: float | tuple[float, float], kind: Any) -> Floats:
-    taps = np.asarray(signal.firwin(41, edges_hz, pass_zero=kind, fs=RATE_HZ))
-    return linalg.toeplitz(np.pad(taps[20:], (0, length - 21))).astype(np.float32)
+def _filtered(data: Any, edges_hz: float | tuple[float, float]) -> Any:
+    """Low-passed at one edge, or band-passed between two, with no delay."""
+    reach = 40
+    taps = np.asarray(signal.firwin(2 * reach + 1, edges_hz, pass_zero=isinstance(edges_hz, float), fs=RATE_HZ))
+    return data @ linalg.toeplitz(np.pad(taps[reach:], (0, data.shape[1] - reach - 1))).astype(np.float32)
