@@ -10,10 +10,15 @@ from ..errors import UnsupportedMontageError
 from ..montage import Montage, Role
 from ..window import SlidingWindow
 
-_BACK_OF_HEAD = (("O1", "O2", "Oz"), ("PO3", "PO4", "POz", "PO7", "PO8"), ("P3", "P4", "Pz", "P7", "P8"))
+# Best first. Further forward, the mu rhythm of resting hands looks the same as alpha.
+_BACK_OF_HEAD = (
+    ("O1", "O2", "Oz"),
+    ("PO3", "PO4", "POz", "PO7", "PO8"),
+    ("P3", "P4", "Pz", "P7", "P8"),
+    ("TP9", "TP10", "TP7", "TP8"),
+)
 _OFF_THE_BACK = ("C3", "C4", "Cz", "F3", "F4", "Fz")
 _NEAR_EYES = (("Fp1", "Fp2", "Fpz"), ("AF3", "AF4", "AFz", "AF7", "AF8"), ("F3", "F4", "Fz", "F7", "F8"))
-_MOST_ROWS = 8
 
 _LOWEST_HZ, _HIGHEST_HZ = 4, 19
 _PEAKS_HZ = (9, 10, 11, 12)  # each with its two neighbours, so 8-13 Hz in all
@@ -34,22 +39,23 @@ class Reading:
     flanks_db: float
     """The bands on either side of it."""
     eyes_moved: bool
-    at_back: bool
-    """Whether it was measured over the visual cortex."""
     rows: tuple[int, ...]
 
 
 class AlphaMeter:
     def __init__(self, montage: Montage) -> None:
-        eeg = montage.rows(Role.EEG)
-        if not eeg:
-            raise UnsupportedMontageError("Closed eyes show in the alpha rhythm, which needs an EEG channel.")
         self._back = [montage.rows_at(*sites) for sites in _BACK_OF_HEAD]
-        self._anywhere = [] if any(self._back) else eeg[:_MOST_ROWS]
+        if not any(self._back):
+            raise UnsupportedMontageError(
+                "Closed eyes show in the alpha rhythm, which needs an electrode at the back of the head, such as O1, "
+                "O2 or Pz. If there is one, name it with --channels. If not, choose another arming gesture."
+            )
         self._reference = montage.rows_at(*_OFF_THE_BACK)
-        near_eyes = next(filter(None, (montage.rows_at(*sites) for sites in _NEAR_EYES)), self._anywhere)
+        near_eyes = next(filter(None, (montage.rows_at(*sites) for sites in _NEAR_EYES)), [])
         self._near_eyes = near_eyes + montage.rows(Role.EOG)
-        self._rows = sorted({*sum(self._back, self._anywhere), *self._reference})
+        self._rows = sorted(set(self._reference).union(*self._back))
+        self.rows = sorted({*next(filter(None, self._back)), *self._reference, *self._near_eyes})
+        """What it reads while every electrode is good."""
 
         second = montage.samples(1.0)
         self._window = SlidingWindow(len(self._rows), second)
@@ -65,13 +71,13 @@ class AlphaMeter:
     def read(self, good: Mask) -> Reading | None:
         """None when no usable electrode is left."""
         moved = self._eyes_moved(good)
-        choices = ([row for row in rows if good[row]] for rows in (*self._back, self._anywhere))
+        choices = ([row for row in rows if good[row]] for rows in self._back)
         rows = next(filter(None, choices), None)
         if not rows:
             return None
         signal = self._latest(rows)
         # Against the middle of the head, the amplifier's own reference drops out, and with it blinks and the brow.
-        reference = [row for row in self._reference if good[row] and not self._anywhere]
+        reference = [row for row in self._reference if good[row]]
         if reference:
             signal = signal - self._latest(reference).mean(axis=0)
         power = np.square(signal @ self._waves).mean(axis=0).reshape(2, -1).sum(axis=0) + _LEAST_POWER_UV2
@@ -81,7 +87,7 @@ class AlphaMeter:
 
         alpha_db = max(band_db(hz - 1, hz, hz + 1) for hz in _PEAKS_HZ)
         flanks_db = (band_db(*_BELOW_HZ) + band_db(*_ABOVE_HZ)) / 2
-        return Reading(alpha_db, flanks_db, moved, not self._anywhere, (*rows, *reference))
+        return Reading(alpha_db, flanks_db, moved, (*rows, *reference))
 
     def _latest(self, rows: list[int]) -> Floats:
         return self._window.data[np.searchsorted(self._rows, rows)]
