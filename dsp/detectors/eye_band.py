@@ -46,13 +46,13 @@ class EyeBand:
         """The moment of a column that is counted from the end, as -1 is."""
         return self.end_s + (column + 1) / self.rate_hz
 
-    def levels(self, traces: Floats, length_s: float, starts_s: Sequence[float]) -> list[Floats]:
-        """Sliding means over `length_s`, one for each start. They line up so that the last ends with `traces`."""
-        length, starts = self.samples(length_s), [self.samples(start_s) for start_s in starts_s]
-        sums = traces.cumsum(axis=-1)
-        means = (sums[..., length:] - sums[..., :-length]) / length
-        count = means.shape[-1] - starts[-1]
-        return [means[..., start : start + count] for start in starts]
+    def averagers(self, spans_s: Sequence[tuple[float, float]]) -> Floats:
+        """(taps, spans) kernels for `slide`, each the mean over one span of seconds about the middle tap."""
+        reach = self.samples(float(np.abs(spans_s).max()))
+        taps_s = np.arange(-reach, reach + 1)[:, None] / self.rate_hz
+        starts_s, stops_s = np.transpose(spans_s)
+        inside = np.clip(np.minimum(taps_s - starts_s, stops_s - taps_s) * self.rate_hz + 0.5, 0, 1)
+        return inside / inside.sum(axis=0)
 
     def new_peak(self, trace: Floats, reach_s: float) -> int | None:
         """The column, from the end, that this hop has shown to be the highest within `reach_s` on either side."""
@@ -86,6 +86,11 @@ class RunningSpread:
         held = self._sizes[:, : self._count]
         middle = held.shape[1] // 2
         return np.partition(held, middle, axis=1)[:, middle] / _MEDIAN_OF_NORMAL
+
+
+def slide(trace: Floats, kernels: Floats) -> Floats:
+    """(kernels, positions): each kernel at every position along a trace."""
+    return np.array([np.correlate(trace, kernel) for kernel in kernels.T])
 
 
 def confidence_of(margin: float) -> float:

@@ -1,21 +1,23 @@
 """Looks to the left and right, as steps in the difference between the two sides of the head.
 
-The eye is a dipole, so turning it raises one temple and lowers the other. Pairs of electrodes are weighted by a
-minimum-variance beamformer (Capon 1969), which passes that pattern and cancels the wearer's own EEG and blinks.
+The eye is a dipole, so turning it raises one temple and lowers the other. One beamformer weights the electrodes,
+to cancel the wearer's own EEG and blinks. Another weights steps of four lengths: short ones suit a signal that wanders,
+and long ones a signal with alpha or muscle in it.
 """
 
 import re
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
-from ..chunk import Chunk, Floats, Mask
+from ..chunk import Chunk, Floats
 from ..errors import UnsupportedMontageError
 from ..event import Event
-from ..montage import HOPS_PER_SECOND, Montage, Role
+from ..montage import Montage, Role
 from .blink import BlinkDetector
 from .blink_lead import is_horizontal_eog
-from .eye_band import EyeBand, RunningSpread
+from .eye_band import EyeBand, RunningSpread, slide
+from .look_beamformer import Beamformer
 from .look_gaze import Gaze
 
 # Left minus right in a look, as a share of F7 - F8. Measured on cued glances in eegmmidb; the rest lie in between.
@@ -42,21 +44,20 @@ _SIDES = [
     re.compile(rf"{side}|(?<![a-z])({side[0]}[ _.-]?eog|eog[ _.-]?{side[0]})(?![a-z])") for side in ("left", "right")
 ]
 
-_HIGH_HZ = 15.0
-_LEVEL_S = 0.1  # the mean of a tenth of a second holds no alpha
-_JUMP_S = 0.04
-_JUMP_AGO_S = _LEVEL_S + _JUMP_S / 2
-_SPAN_S = 0.55
-_PEAK_S = 0.08  # a step is the largest within this long on either side
+_HIGH_HZ = 25.0
+_REACH_S = 0.17
+_SCALE_EDGES_S = (0.015, 0.04, 0.07, 0.11, _REACH_S)  # each scale is the level this long after a jump, less before it
+_SCALE_GAINS = np.array([0.85, 1.0, 1.0, 1.0])  # a wide jump is not quite over at the first
+_PEAK_S = 0.1  # a step is the largest within this long on either side
+_SPAN_S = 0.7
 _SETTLE_S = 1.5
 _BACKGROUND_S = 15
-_COVARIANCE_S = 30.0
-_LOADING = 0.1  # heads differ from the table above, and an unloaded beamformer would cancel the look itself
-_OVER_BACKGROUND = 4.0
-_FLOOR_UV = 25.0  # on F7 - F8, where a degree gives about 4 uV
+_LIKELY_LOOK, _OVER_BACKGROUND = 2.5, 3.7  # lower finds more real glances, and lets more EEG through on the MINI
+_FLOOR_UV = 30.0  # on F7 - F8, where a degree gives about 4 uV
 _WIDE_UV = 70.0
+_NEAR_BLINK_S = 0.1
 _BLINK_OVER_LOOK = 2.0
-_OF_BLINK = 0.35  # no blink is so lopsided that this much of it shows between the sides
+_OF_BLINK = 0.25  # a lopsided blink may leave this much of itself between the sides
 
 
 def _leads(montage: Montage) -> tuple[Floats, Floats]:
@@ -94,49 +95,47 @@ class SidewaysLookDetector:
         self._on_scalp = self._gains != _EOG_GAIN
         self._blinks, self._sensitivity = blinks, sensitivity
         self._band = EyeBand(montage, self._rows, high_hz=_HIGH_HZ, span_s=_SPAN_S)
-        self._covariance = np.zeros((len(leads), len(leads)))
-        self._learnt = float(HOPS_PER_SECOND)
-        self._spread = RunningSpread(len(leads) + 1, _BACKGROUND_S)
-        self._spread_uv: Floats = np.zeros(len(leads) + 1)  # of each lead's steps, and last of their weighted sum
+        after = list(pairwise(_SCALE_EDGES_S))
+        self._scales = self._band.averagers(after) - self._band.averagers([(-stop, -start) for start, stop in after])
+        self._over_leads, self._over_scales = Beamformer(len(leads)), Beamformer(len(after))
+        self._background = RunningSpread(1, _BACKGROUND_S)
         self._gaze = Gaze(*(("right", "left") if flip else ("left", "right")), wide_uv=_WIDE_UV / sensitivity)
 
     def process(self, chunk: Chunk) -> list[Event]:
         band = self._band
         band.push(chunk)
-        usable = np.abs(self._leads) @ ~chunk.good[self._rows] == 0
-        if band.unbroken_s < _SPAN_S or not (self._gains[usable] >= _LEAST_GAIN).any():
+        usable = (np.abs(self._leads) @ ~chunk.good[self._rows] == 0).astype(float)
+        if band.unbroken_s < _SPAN_S or (self._gains * usable).max() < _LEAST_GAIN:
             self._gaze.centre()
             return []
-        before, after = band.levels(self._leads @ band.data, _LEVEL_S, (0.0, _LEVEL_S + _JUMP_S))
-        steps = after - before
-        trace = self._weights(usable) @ steps
-        self._spread_uv = self._spread.push(np.append(steps[:, -1], trace[-1]))
-        self._learn(steps[:, -1] * usable, abs(trace[-1]))
-        if band.unbroken_s < _SETTLE_S:
+        steps_uv, background_uv = self._measure(usable)
+        threshold_uv = max(_FLOOR_UV, _OVER_BACKGROUND * background_uv) / self._sensitivity
+        column = band.new_peak(np.abs(steps_uv), _PEAK_S)
+        if band.unbroken_s < _SETTLE_S or column is None or abs(steps_uv[column]) < threshold_uv / 2:
             return []
-        threshold_uv = max(_FLOOR_UV, _OVER_BACKGROUND * self._spread_uv[-1]) / self._sensitivity
-        column = band.new_peak(np.abs(trace), _PEAK_S)
-        if column is None or abs(trace[column]) < threshold_uv / 2:
+        time_s, step_uv = band.time_s(column) - _REACH_S, float(steps_uv[column])
+        if abs(step_uv) < _OF_BLINK * self._vertical_uv(time_s):
             return []
-        time_s = band.time_s(column) - _JUMP_AGO_S
-        if abs(trace[column]) < _OF_BLINK * self._vertical_uv(time_s):
-            return []
-        return self._gaze.jump(time_s, float(trace[column]), float(threshold_uv))
+        return self._gaze.jump(time_s, step_uv, threshold_uv)
+
+    def _measure(self, usable: Floats) -> tuple[Floats, float]:
+        """The step at each moment as F7 - F8 would show it, positive to the left, and the background of such steps."""
+        inverted = self._blinks is not None and self._blinks.lead.inverted
+        gains = np.where(self._on_scalp & inverted, -self._gains, self._gains)
+        leads = self._leads @ self._band.data
+        by_scale = slide(self._over_leads.weights(gains, usable) @ leads, self._scales)
+        scale_weights = self._over_scales.weights(_SCALE_GAINS, np.ones_like(_SCALE_GAINS))
+        steps_uv = scale_weights @ by_scale
+        background_uv = float(self._background.push(steps_uv[-1:])[0])
+
+        # A likely look counts for little, so that it does not become something to cancel. A blink counts in full.
+        latest_uv = abs(float(steps_uv[-1]))
+        share = 1 / (1 + (latest_uv / (_LIKELY_LOOK * background_uv + 1)) ** 4)
+        in_blink = self._vertical_uv(self._band.end_s - _REACH_S) > _BLINK_OVER_LOOK * latest_uv
+        by_lead = leads[:, -len(self._scales) :] @ self._scales @ scale_weights
+        self._over_leads.learn(by_lead * usable, 1.0 if in_blink else share)
+        self._over_scales.learn(by_scale[:, -1], share)
+        return steps_uv, background_uv
 
     def _vertical_uv(self, time_s: float) -> float:
-        return self._blinks.swing_uv(time_s - _JUMP_AGO_S, time_s + _JUMP_AGO_S) if self._blinks else 0.0
-
-    def _weights(self, usable: Mask) -> Floats:
-        """Per lead, such that the sum is what F7 - F8 would show, and a look to the left is positive."""
-        inverted = self._blinks is not None and self._blinks.lead.inverted
-        gains = np.where(self._on_scalp & inverted, -self._gains, self._gains) * usable
-        loading = np.diag(_LOADING * self._spread_uv[:-1] ** 2 + 1.0)
-        weights = np.linalg.solve(self._covariance * np.outer(usable, usable) + loading, gains)
-        return weights / (weights @ gains)
-
-    def _learn(self, steps: Floats, sideways_uv: float) -> None:
-        """Likely looks count for little, so that they do not become something to cancel. Blinks count in full."""
-        in_blink = self._vertical_uv(self._band.end_s - _JUMP_AGO_S) > _BLINK_OVER_LOOK * sideways_uv
-        weight = 1.0 if in_blink else 1 / (1 + (sideways_uv / (2.5 * self._spread_uv[-1] + 1.0)) ** 4)
-        self._learnt = min(self._learnt + weight, _COVARIANCE_S * HOPS_PER_SECOND)
-        self._covariance += weight / self._learnt * (np.outer(steps, steps) - self._covariance)
+        return self._blinks.swing_uv(time_s - _NEAR_BLINK_S, time_s + _NEAR_BLINK_S) if self._blinks else 0.0

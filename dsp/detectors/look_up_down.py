@@ -8,12 +8,12 @@ import numpy as np
 from ..chunk import Chunk
 from ..event import Event
 from .blink import BlinkDetector
-from .eye_band import RunningSpread
+from .eye_band import RunningSpread, slide
 from .look_gaze import Gaze
 
-_LEVEL_S = 0.1
-_LEVELS_AT_S = (0.0, 0.13, 0.33, 0.46)  # two before the jump and two after it: a blink is over within either pair
-_JUMP_AGO_S = 0.28
+_REACH_S = 0.28
+# Two levels before the jump and two after it: a blink is over within either pair.
+_LEVELS_S = ((-_REACH_S, -0.18), (-0.15, -0.05), (0.05, 0.15), (0.18, _REACH_S))
 _PEAK_S = 0.1
 _SETTLE_S = 1.5
 _BACKGROUND_S = 15
@@ -31,6 +31,7 @@ class UpDownLookDetector:
     def __init__(self, blinks: BlinkDetector, *, sensitivity: float = 1.0) -> None:
         self._blinks, self._sensitivity = blinks, sensitivity
         self._background = RunningSpread(1, _BACKGROUND_S)
+        self._levels = blinks.band.averagers(_LEVELS_S)
         self._gaze = Gaze("up", "down", wide_uv=_WIDE_UV / sensitivity)
 
     def process(self, chunk: Chunk) -> list[Event]:
@@ -38,7 +39,7 @@ class UpDownLookDetector:
         if band.unbroken_s < _SETTLE_S:
             self._gaze.centre()
             return []
-        early, before, after, late = band.levels(self._blinks.trace, _LEVEL_S, _LEVELS_AT_S)
+        early, before, after, late = slide(self._blinks.trace, self._levels)
         background_uv = float(self._background.push(after[-1:] - before[-1:])[0])
         threshold_uv = max(_FLOOR_UV, _OVER_BACKGROUND * background_uv) / self._sensitivity
         up = np.minimum(after, late) - np.maximum(early, before)
@@ -47,7 +48,7 @@ class UpDownLookDetector:
         column = band.new_peak(lasting, _PEAK_S)
         if column is None or lasting[column] < threshold_uv / 2:
             return []
-        time_s, blink_s = band.time_s(column) - _JUMP_AGO_S, self._blinks.last_blink_s
+        time_s, blink_s = band.time_s(column) - _REACH_S, self._blinks.last_blink_s
         if blink_s is None or -_BEFORE_BLINK_S < time_s - blink_s < _AFTER_BLINK_S:
             return []
         return self._gaze.jump(time_s, float(after[column] - before[column]), threshold_uv)
