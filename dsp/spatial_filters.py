@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import signal
+from scipy.linalg import lapack
 
 from .background import Background
 from .chunk import Floats, Mask
@@ -24,6 +25,7 @@ _LEARN_EVERY_HOPS = 8
 _FIRST_BLOCK_HOPS = 12
 _MUSCLE_IN_MIDDLE_BAND = 0.3  # of its power above 25 Hz, in the training bursts
 _LARGEST_VIEW = 2000.0
+_CHOLESKY_FROM = 24  # channels
 
 
 class _Band(NamedTuple):
@@ -52,7 +54,18 @@ def _snapshot_matrix() -> Floats:
     for band in _BANDS:
         responses = signal.sosfilt(butterworth(250, low_hz=band.low_hz, high_hz=band.high_hz, order=3), np.eye(WINDOW))
         matrices.append(np.asarray(responses)[:, band.stride - 1 :: band.stride][:, -_SNAPSHOTS:])
-    return np.stack(matrices) * taper / np.linalg.norm(taper)
+    return (np.stack(matrices) * taper / np.linalg.norm(taper)).astype(np.float32)
+
+
+def _inverse(matrices: Floats) -> Floats:
+    """Of positive definite matrices. For large ones Cholesky's way is several times as fast as NumPy's."""
+    size = matrices.shape[-1]
+    if size < _CHOLESKY_FROM:
+        return np.linalg.inv(matrices)
+    factors = [
+        lapack.dtrtri(lapack.dpotrf(each.T)[0], overwrite_c=True)[0] for each in matrices.reshape(-1, size, size)
+    ]
+    return np.reshape([factor @ factor.T for factor in factors], matrices.shape)
 
 
 class SpatialFilters:
@@ -75,7 +88,8 @@ class SpatialFilters:
 
     def propose(self, windows: Floats, good: Mask) -> Proposals:
         """`windows` are (hops, channels, WINDOW), a hop apart, with zeros where an electrode is not good."""
-        snapshots = windows[:, None] @ self._snapshots  # (hops, bands, channels, snapshots)
+        # (hops, bands, channels, snapshots)
+        snapshots = (windows[:, None].astype(np.float32) @ self._snapshots).astype(np.float64)
         if self._hops < _FIRST_BLOCK_HOPS or self._hops % _LEARN_EVERY_HOPS == 0:
             self._learn(snapshots[0], good)
         self._hops += len(windows)
@@ -91,13 +105,13 @@ class SpatialFilters:
         muscle = self._high_to_middle @ (gains[:, _HIGH] @ white[:, _HIGH])
         muscle_gain = self._wiener(_MUSCLE_IN_MIDDLE_BAND * muscle @ muscle.mT)
 
-        views = np.empty((len(windows), VIEWS, *frames.shape[1:]))
+        views = np.empty((len(windows), VIEWS, *frames.shape[1:]), dtype=np.float32)
         views[:, 0] = frames
         views[:, 1:4] = unwhiten @ (gains @ white_frames)
         views[:, 4] = self._remembered_eyes @ frames
         views[:, 5] = unwhiten[_MIDDLE] @ (muscle_gain @ white_frames[:, _MIDDLE])
-        views /= self._level_uv[:, None]
-        np.clip(views, -_LARGEST_VIEW, _LARGEST_VIEW, out=views)
+        views /= self._level_uv[:, None].astype(np.float32)
+        views.clip(-_LARGEST_VIEW, _LARGEST_VIEW, out=views)
         return Proposals(views.transpose(0, 2, 1, 3), self._context(snapshots, covariance), self._level_uv)
 
     def _learn(self, snapshots: Floats, good: Mask) -> None:
@@ -126,15 +140,15 @@ class SpatialFilters:
 
     def _wiener(self, ratio: Floats) -> Floats:
         # The trace's share keeps this invertible when an electrode jumps by volts.
-        floor = 1 + 1e-13 * np.trace(ratio, axis1=-2, axis2=-1)[..., None, None]
-        return self._identity - np.linalg.inv(ratio / floor + self._identity)
+        floor = 1 + 1e-13 * ratio.trace(axis1=-2, axis2=-1)[..., None, None]
+        return self._identity - _inverse(ratio / floor + self._identity)
 
     def _context(self, snapshots: Floats, covariance: Floats) -> Floats:
         hops, _, channels, _ = snapshots.shape
         context = np.empty((hops, channels, CONTEXT))
-        own = np.einsum("hbcs,hbcs->hbc", snapshots, snapshots) / self._background.power
-        overall = np.sqrt(np.einsum("hbij,hbij->hb", covariance, covariance)) / self._thresholds
+        own = np.vecdot(snapshots, snapshots) / self._background.power
+        overall = np.sqrt(np.vecdot(covariance, covariance).sum(axis=2)) / self._thresholds
         context[..., :3] = 0.5 * np.log(own + 0.05).mT
         context[..., 3:6] = 0.5 * np.log(overall + 0.05)[:, None]
         context[..., 6:] = self._lasting_context
-        return np.clip(context, -6, 6, out=context)
+        return context.clip(-6, 6, out=context)

@@ -1,0 +1,35 @@
+import numpy as np
+import pytest
+
+from eegsieve import Chunk
+from eegsieve.dsp.filters import StreamFilter, front_end
+
+
+def gain_db(hertz, rate, mains_hz=None):
+    tone = np.sin(2 * np.pi * hertz * np.arange(8 * rate) / rate)[None]
+    filtered = StreamFilter(front_end(rate, mains_hz)).apply(tone)
+    return 20 * np.log10(filtered[:, 4 * rate :].std() / tone.std() + 1e-12)
+
+
+@pytest.mark.parametrize("rate", [128, 250, 1000, 4800])
+@pytest.mark.parametrize("hertz", [3, 10, 30, 45])
+def test_the_eeg_band_passes(rate, hertz):
+    assert abs(gain_db(hertz, rate)) < 1
+
+
+@pytest.mark.parametrize("rate", [128, 250, 4800])
+@pytest.mark.parametrize("hertz", [50, 50.2, 59.8, 60])
+def test_either_mains_is_removed_when_nobody_said_which(rate, hertz):
+    assert gain_db(hertz, rate) < -30
+
+
+def test_naming_the_mains_spares_the_other_frequency():
+    assert gain_db(50, 500, mains_hz=50) < -30
+    assert abs(gain_db(60, 500, mains_hz=50)) < 1
+
+
+def test_a_large_offset_does_not_ring_at_the_start_or_after_a_gap():
+    stream = StreamFilter(front_end(250))
+    first = stream.process(Chunk.from_array(np.full((1, 250), 100_000.0)))
+    second = stream.process(Chunk.from_array(np.full((1, 250), -40_000.0), 300, gap=50))
+    assert max(np.abs(first.data).max(), np.abs(second.data).max()) < 1e-3

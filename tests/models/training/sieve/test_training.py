@@ -1,0 +1,86 @@
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+from eegsieve import EegsieveError, clean_array
+from eegsieve.acquisition.simulator import simulate
+from eegsieve.models.network import Network
+from eegsieve.models.sieve import KIND, SHIPPED
+from eegsieve.models.training.sieve.examples import numbered_example
+from eegsieve.service.cli import build_app
+from support.corpus import simulated_corpus, write_people
+
+pytestmark = pytest.mark.training
+
+
+def train(*arguments):
+    return CliRunner().invoke(build_app(), ["train", *map(str, arguments)], catch_exceptions=False).output
+
+
+def test_keras_over_a_sequence_equals_the_shipped_onnx_hop_by_hop():
+    from eegsieve.models.training.sieve.network import STATE, Sieve
+
+    example = numbered_example(simulated_corpus(1), 0, 1)
+    start = max(0, np.abs(example.artifact).sum(axis=(0, 2)).argmax() - 20)
+    views, context = (field[:, start : start + 30].astype(np.float32) for field in (example.views, example.context))
+    rows = len(views)
+    model = Sieve()
+    model.load_hop(SHIPPED)
+    state = np.zeros((rows, STATE), np.float32)
+    expected, _ = model(views, context, np.full((rows, rows), 1 / rows, np.float32), state)
+    assert np.abs(expected).max() > 1
+
+    network = Network.from_file(SHIPPED, kind=KIND)
+    for hop in range(views.shape[1]):
+        span, state = network.run(views[:, hop], context[:, hop], np.full(rows, 1 / rows), state)
+        np.testing.assert_allclose(span, expected[:, hop], rtol=1e-3, atol=2e-3)
+
+
+def test_a_users_folder_tunes_the_shipped_model_and_training_resumes(tmp_path):
+    from eegsieve.models.training.export import stored_weights
+
+    folder, out = write_people(tmp_path / "mine"), tmp_path / "mine.onnx"
+    (folder / "notes.txt").write_text("Recorded on Monday.")
+    output = train(folder, "--out", out, "--from", "shipped", "--steps", 2)
+    assert "Left out" in output
+    assert "step 2 of 2" in output
+    assert "held-out people" in output
+    changes = [np.abs(value - stored_weights(SHIPPED)[name]).max() for name, value in _weights(out).items()]
+    assert 0 < max(changes) < 0.01
+
+    montage, data, _ = simulate(9)
+    before, after = (clean_array(data, 250, montage.names, **how) for how in ({"method": "none"}, {"model": out}))
+    assert after[:, 1700:2000].std() < 0.5 * before[:, 1700:2000].std()
+
+    assert "step 3 of 3" in train(folder, "--out", out, "--steps", 3)
+    assert max(np.abs(value - stored_weights(SHIPPED)[name]).max() for name, value in _weights(out).items()) < 0.01
+    with pytest.raises(EegsieveError, match="--seed 0"):
+        train(folder, "--out", out, "--seed", 1)
+
+
+def test_training_from_scratch_lowers_the_loss(tmp_path):
+    from eegsieve.models.training.sieve.fit import Training
+
+    corpus, reports = simulated_corpus(1), []
+    training = Training(corpus, corpus, tmp_path / "checkpoint", seed=0, start=None)
+    for steps in (1, 25):
+        training.run(tmp_path / "new.onnx", steps=steps, learning_rate=0.02, report=reports.append)
+    first, last = (float(report.split()[-1]) for report in reports if "held-out" in report)
+    assert last < 0.8 * first
+
+
+def test_a_folder_without_eeg_is_refused(tmp_path):
+    with pytest.raises(EegsieveError, match="8 s of EEG"):
+        train(tmp_path, "--out", tmp_path / "model.onnx")
+
+
+def test_a_file_that_training_did_not_write_is_never_overwritten(tmp_path):
+    (tmp_path / "model.onnx").write_text("precious")
+    with pytest.raises(EegsieveError, match="exists"):
+        train(tmp_path, "--out", tmp_path / "model.onnx")
+
+
+def _weights(path):
+    from eegsieve.models.training.export import stored_weights
+
+    return {name: value for name, value in stored_weights(path).items() if name.startswith("weight_")}
