@@ -27,7 +27,7 @@ try:
         time.sleep(0.1)
     assert "<html" in httpx.get(url, timeout=30, trust_env=False).text
     assert httpx.get(f"{url}/v1/status", trust_env=False).json()["method"] == "sieve"
-    assert next(iter(Client(url).eeg())).data.shape[0] == 8
+    assert next(iter(Client(url).blocks())).data.shape[0] == 8
     assert next(iter(Client(url).events("blink")))["type"] == "blink"
 finally:
     service.terminate()
