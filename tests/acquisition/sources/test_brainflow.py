@@ -1,5 +1,7 @@
 import gc
 import json
+import signal
+import sys
 
 import numpy as np
 import pytest
@@ -13,7 +15,7 @@ from eegsieve.acquisition.sources.options import BrainFlowOptions, SourceOptions
 from eegsieve.dsp.errors import EegsieveError
 from support.feed import eeg, listening
 from support.layouts import MINI_SITES
-from support.service import wait_until
+from support.service import serve, wait_until
 
 
 @pytest.fixture
@@ -47,6 +49,19 @@ def test_a_board_that_goes_quiet_gives_each_sample_once_with_its_loss_and_then_s
     np.testing.assert_allclose(heard.data, np.delete(data, slice(200, 210), axis=1), atol=1e-5)
     assert (heard.info.montage.names, heard.gaps) == (MINI_SITES, [(200, 10)])
     assert heard.states[-1] == "stalled"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
+def test_ctrl_c_stops_a_service_that_is_retrying_a_quiet_board(tmp_path):
+    rows = np.zeros((24, 100))
+    rows[1:9], rows[22] = eeg(8, 100), 1.7e9 + np.arange(100) / 250
+    np.savetxt(tmp_path / "cyton.csv", rows.T, "%.6f", "\t")
+    config = f"[source_options]\nstall_s = 0.4\nbrainflow = {{ master_board = 0, file = '{tmp_path / 'cyton.csv'}' }}"
+    with serve("--source", "brainflow:playback", "--method", "none", config=config) as service:
+        status = service.wait_for(lambda status: "gone quiet" in status["reason"])
+        assert (status["state"], status["samples"]) == ("stalled", 100)
+        assert service.stop(signal.SIGINT) == 0
+        assert "Traceback" not in service.log
 
 
 def test_a_playback_file_that_is_missing_is_refused_at_once(tmp_path):
