@@ -46,7 +46,7 @@ def clean(paths: list[Path], method: str) -> Cost:
                 family = [parent, *(parent.children() if len(paths) > 1 else [])]
                 peak_mb = max(peak_mb, sum(process.memory_info().rss for process in family) / 1e6)
                 cpu_s |= {process.pid: sum(process.cpu_times()[:2]) for process in family}
-            time.sleep(0.02)
+            time.sleep(0.05)
     if running.returncode:
         sys.exit("eegsieve clean failed.")
     workers = sum(

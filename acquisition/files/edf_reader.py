@@ -94,7 +94,7 @@ class _EdfFile:
         digital = stored[places + width - 1].view(np.int8).astype(np.int32)
         for byte in reversed(range(width - 1)):
             digital = digital << 8 | stored[places + byte]
-        return digital * self._gains[rows, None] + self._offsets[rows, None]
+        return digital.astype(float) * self._gains[rows, None] + self._offsets[rows, None]
 
     def scan_annotations(self) -> tuple[list[Annotation], list[tuple[int, float]], float]:
         """The annotations, timed from the first sample; each pause, as a record and the seconds before it; and the

@@ -25,7 +25,8 @@ class Annotation(NamedTuple):
     text: str
 
 
-class Run(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Run:
     """Unbroken samples from `index` up to `end`, of which the first is stored at `position`."""
 
     index: int

@@ -98,4 +98,4 @@ def _counts(values: Floats) -> bool:
 
 def _only_rises(values: Floats) -> bool:
     steps = np.diff(values)
-    return len(steps) >= _FEWEST_TO_JUDGE and values[-1] > values[0] and np.mean(steps < 0) < 0.01 < np.mean(steps > 0)
+    return len(steps) >= _FEWEST_TO_JUDGE and bool(np.mean(steps < 0) < 0.01 < np.mean(steps > 0))

@@ -14,7 +14,7 @@ from ...dsp.errors import EegsieveError
 from ..units import microvolts_per
 from .text_cells import decimal_mark, number, time_of_day_s
 
-COMMENT_MARKS = ("#", "%", "//")
+_COMMENT = re.compile(r"%|//|#(?![A-Z/0]+[!?]|N/A)")  # but not a spreadsheet's #DIV/0!
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # on a tie the earlier wins: a comma may be a decimal mark
 _HEAD_LINES, _BODY_LINES = 400, 40
 _MOST_COLUMNS = 2000
@@ -45,7 +45,7 @@ class Layout:
 def find_layout(path: Path) -> Layout:
     encoding = _encoding(path)
     head = list(islice(read_lines(path, encoding), _HEAD_LINES))
-    filled = [line for line in head if line.strip(" \t,;|") and not line.startswith(COMMENT_MARKS)]
+    filled = [line for line in head if line.strip(" \t,;|") and not is_comment(line)]
     body = filled[len(filled) // 2 :][-_BODY_LINES:]
     delimiter = max(_DELIMITERS, key=lambda delimiter: _fit(body, delimiter))
     if _is_one_column_with_decimal_commas(filled, body):
@@ -71,6 +71,10 @@ def find_layout(path: Path) -> Layout:
     if not header and _numbers_the_columns(rows[first], width):
         first += 1
     return Layout(encoding, delimiter, mark, title, header, units, first, max(width, len(header)))
+
+
+def is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(line))
 
 
 def read_lines(path: Path, encoding: str) -> Iterator[str]:
@@ -142,7 +146,7 @@ def _first_row(head: list[str], rows: list[list[str]], body: list[list[str]], ma
         texts = sum(number(cell, mark) is None and not _is_value(cell, mark) for cell in cells)
         # A row with one spoilt cell is still a row, and `Rate, 250` is still a title.
         is_row = found > texts or (found == texts > 0 and _is_value(row[0], mark))
-        if is_row and 2 * len(row) > max(numeric) and not head[line].startswith(COMMENT_MARKS):
+        if is_row and 2 * len(row) > max(numeric) and not is_comment(head[line]):
             return line
     raise EegsieveError("It holds no table of numbers. It needs a column for each channel and a row for each sample.")
 
@@ -154,7 +158,7 @@ def _names_units(row: list[str]) -> bool:
 
 def _is_header(line: str, row: list[str], body: list[list[str]]) -> bool:
     used = median_low([sum(map(bool, cells)) for cells in body])
-    if line.startswith(COMMENT_MARKS):  # as NumPy writes one
+    if is_comment(line):  # as NumPy writes one
         labels = sum(bool(cell.strip("#%/")) for cell in row)
         return used <= labels <= max(map(len, body)) and not re.search("[=:]", line)
     return 2 * sum(map(bool, row)) >= used and len(row) >= used - 1 and not re.search(r"\w\s*=\s*\d", line)

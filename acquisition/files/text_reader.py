@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...dsp.chunk import Mask
 from ...dsp.errors import EegsieveError
 from ..labels import Declared, listed
 from ..overrides import Overrides
@@ -48,7 +49,7 @@ def read_text(path: Path, overrides: Overrides) -> Contents:
         _keep_sample_rows(table, signal, columns)
     _refuse_text_in(columns.electrodes, table)
     timing = time_table(table, columns, layout.title, overrides.rate_hz)
-    runs = runs_of(timing.indices, np.isfinite(table.values[signal]).any(axis=0))
+    runs = runs_of(timing.indices, _has_signal(table, signal))
     annotations = _placed(found, table.lines, timing.indices, timing.rate_hz)
     notes = [*table.notes, *columns.notes, *timing.notes]
     texts = [*(channel.label for channel in channels), *(annotation.text for annotation in annotations)]
@@ -82,9 +83,13 @@ def _channel(columns: Columns, at: int) -> Declared:
     return replace(channel, label=channel.label or placeholder(at), kind="misc")
 
 
+def _has_signal(table: Table, signal: list[int]) -> Mask:
+    return np.isfinite(table.values[signal]).sum(axis=0) > 0
+
+
 def _keep_sample_rows(table: Table, signal: list[int], columns: Columns) -> None:
     """Drop the rows that hold only an event or a footer. Other rows with no signal are lost samples."""
-    empty = ~np.isfinite(table.values[signal]).any(axis=0)
+    empty = ~_has_signal(table, signal)
     wordy = np.isin(table.lines, [line for texts in table.texts.values() for line in texts])
     footer = np.logical_and.accumulate((empty | np.isin(table.lines, [*table.texts.get(0, ())]))[::-1])[::-1]
     dropped = footer | (empty & (wordy | bool(columns.times and empty.mean() > _MOST_LOST_SHARE)))

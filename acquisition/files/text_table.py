@@ -12,7 +12,7 @@ from ...dsp.chunk import Floats
 from ...dsp.errors import EegsieveError
 from ..timing.runs import Ints
 from .text_cells import number, time_of_day_s
-from .text_layout import COMMENT_MARKS, Layout, read_lines, split_rows
+from .text_layout import Layout, is_comment, read_lines, split_rows
 
 _BATCH_ROWS = 4096
 _DAY_S = 24 * 3600
@@ -60,8 +60,7 @@ def _rows(path: Path, layout: Layout, notes: list[str]) -> Iterator[tuple[int, l
     shortest = length = layout.width
     for line, row in enumerate(split_rows(lines, layout.delimiter), layout.first_line + 1):
         first = row[0].strip() if row else ""
-        is_comment = first.startswith(COMMENT_MARKS) and not first.isupper()  # but not a spreadsheet's #DIV/0!
-        if is_comment or not (first or "".join(row).strip()) or _repeats(row, first, layout.header):
+        if is_comment(first) or not (first or "".join(row).strip()) or _repeats(row, first, layout.header):
             continue
         if "".join(row[layout.width :]).strip():
             raise EegsieveError(

@@ -55,7 +55,9 @@ def _from_stamps(table: Table, columns: Columns, counted: Ints) -> tuple[Timing 
         known = np.abs(table.values[at]) < 1e19
         if known.sum() < max(2, 0.9 * len(known)):
             continue
-        stamps = np.interp(counted, counted[known], table.values[at, known])
+        places, found = counted[known], table.values[at, known]
+        line = (found[-1] - found[0]) / (places[-1] - places[0]) * counted  # so that a missing end is extrapolated
+        stamps = np.where(known, table.values[at], line + np.interp(counted, places, found - line[known]))
         unit_s = 1.0 if at in table.clocks else _unit_s(stamps, columns.declared[at].unit)
         if unit_s and (timing := time_samples((stamps - stamps[0]) * unit_s, counted)):
             is_unix = _UNIX_TIMES_S[0] < stamps[0] * unit_s < _UNIX_TIMES_S[1]

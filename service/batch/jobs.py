@@ -60,7 +60,7 @@ def _cleaned(source: Recording, electrodes: Montage, spool: Path) -> Recording:
     """The source, with the spool's samples in place of its electrodes."""
     count, others = len(electrodes.channels), source.montage.rows(Role.OTHER)
     stored = np.cumsum([0, *(run.end - run.index for run in source.runs)])
-    runs = tuple(run._replace(position=int(at)) for run, at in zip(source.runs, stored, strict=False))
+    runs = tuple(replace(run, position=int(at)) for run, at in zip(source.runs, stored, strict=False))
 
     def fetch(start: int, stop: int) -> Floats:
         clean = np.fromfile(spool, np.float32, (stop - start) * count, offset=start * count * 4).reshape(-1, count).T

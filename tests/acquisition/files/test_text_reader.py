@@ -49,6 +49,7 @@ VARIANTS = {
     "blank rows": PLAIN.replace("\n0.4,", "\n\n,,,,\n0.4,") + "\n\n",
     "a repeated header": PLAIN.replace("\n0.4,", "\nTime,Fp1,Cz,O1,Marker\n0.4,"),
     "trailing delimiters": PLAIN.replace("\n", ",\n"),
+    "a spreadsheet's error for a time": PLAIN.replace("\n0.0,", "\n#DIV/0!,").replace("\n0.4,", "\n#N/A,"),
     "a footer": PLAIN + "Total,1,2,3,\nEnd of export\n",
     "a last line that was cut off": PLAIN + "0.8,3",
     "a marker on a row of its own": PLAIN.replace("début", "").replace("\n0.2,", "\n0.199,,,,début\n0.2,"),
