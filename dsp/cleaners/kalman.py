@@ -4,7 +4,7 @@ import numpy as np
 
 from ..chunk import Chunk, Floats
 from ..montage import Montage
-from .subtracting import SubtractingCleaner, lead_rows
+from .subtracting import RESTING_LEAD_UV, SubtractingCleaner, lead_rows
 
 _PRIOR_VARIANCE = 0.1  # a lead reaches the scalp at up to about a third of its size
 _DRIFT_PER_S = 1e-4  # variance; the least error on semi-synthetic signal
@@ -17,7 +17,8 @@ class KalmanCleaner(SubtractingCleaner):
     """The coupling takes a random walk, and the EEG is the noise that it is measured through.
 
     Unlike regression and RLS, each channel weighs a hop by how noisy it is just then, so that an artifact which the
-    leads do not see hardly disturbs the coupling.
+    leads do not see hardly disturbs the coupling. Hops in which the leads rest count for little, or it would learn
+    how the brain reaches them.
     """
 
     def __init__(self, montage: Montage) -> None:
@@ -38,7 +39,9 @@ class KalmanCleaner(SubtractingCleaner):
         power = np.mean(innovation**2, axis=1)
         self._noise_uv2 += self._noise_step * (power - self._noise_uv2) * chunk.good
         noise = np.maximum((self._noise_uv2 + power) / 2, _QUIETEST_UV2) * self._correlated_samples
-        trust = (chunk.good / noise)[:, None, None]
+        lead_power = np.mean(leads**2, axis=1).max()
+        activity = lead_power / (lead_power + RESTING_LEAD_UV**2)
+        trust = (activity**2 * chunk.good / noise)[:, None, None]
         predicted = self._covariance + self._drift
         self._covariance = np.linalg.solve(self._identity + predicted @ (trust * (leads @ leads.T)), predicted)
         self._coupling += (trust * self._covariance @ (innovation @ leads.T)[..., None])[..., 0]

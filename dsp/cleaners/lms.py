@@ -6,9 +6,9 @@ from scipy.linalg import solve_triangular
 from ..chunk import Floats
 from ..montage import Montage
 from .adaptive import AdaptiveCleaner
+from .subtracting import RESTING_LEAD_UV
 
 _STEPS_PER_S = 10.0  # the least error on semi-synthetic signal; faster, and the filter follows the EEG itself
-_RESTING_LEAD_UV = 50.0  # leads well under this hold no artifact, and should teach the filter little
 
 
 class LmsCleaner(AdaptiveCleaner):
@@ -22,7 +22,7 @@ class LmsCleaner(AdaptiveCleaner):
     ) -> None:
         super().__init__(montage, taps)
         self._step = _STEPS_PER_S / montage.rate_hz if step is None else step
-        self._regulariser_uv2 = len(self._weights) * _RESTING_LEAD_UV**2 if regulariser_uv2 is None else regulariser_uv2
+        self._regulariser_uv2 = len(self._weights) * RESTING_LEAD_UV**2 if regulariser_uv2 is None else regulariser_uv2
 
     def _adapt(self, inputs: Floats, misfit: Floats) -> tuple[Floats, Floats]:
         products = inputs @ inputs.T

@@ -46,6 +46,6 @@ def _modes(values: Floats) -> Floats:
         mode, has_more = get_next_imf(values[:, None], stop_method="fixed", max_iters=_SIFTS)
         if not has_more:
             break
-        modes.append(mode[:, 0])
+        modes.append(np.ravel(mode))
         values = values - modes[-1]
     return np.array([*modes, values])

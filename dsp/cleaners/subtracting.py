@@ -9,6 +9,7 @@ from ..errors import UnsupportedMontageError
 from ..montage import Montage, Role
 from ..window import DelayLine
 
+RESTING_LEAD_UV = 50.0  # leads well under this hold no artifact, and should teach a filter little
 _MOST_ADDED_UV = 150.0  # more than EEG and a blink can cancel by chance
 
 

@@ -40,7 +40,7 @@ class WaveletCleaner(WindowedCleaner):
         # One moment for each step, from the window's middle, where its edges do not reach.
         middle = np.stack([power[:, power.shape[1] // 2] for power in powers], axis=1)
         levels = self._background.update(middle, window.good & self._is_full)
-        artifact = [
+        artifact: list[Floats] = [
             scale * artifact_share(power / level[:, None], _THRESHOLD)
             for scale, power, level in zip(scales, powers, levels.T, strict=True)
         ]

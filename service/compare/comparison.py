@@ -122,7 +122,7 @@ class Comparison:
         lined_up = Recording(
             montage=eeg,
             units=("uV",) * len(rows),
-            runs=tuple(run._replace(position=run.index) for run in self._recording.runs),
+            runs=tuple(replace(run, position=run.index) for run in self._recording.runs),
             fetch=lambda start, stop: truth.read(start, stop)[rows],
         )
         return _run(lined_up, self._settings, "none").data
@@ -133,7 +133,7 @@ def _excerpt(recording: Recording, start_s: float, seconds: float) -> Recording:
     whole_s = recording.samples / montage.rate_hz
     start, end = (montage.samples(min(at_s, whole_s)) for at_s in (start_s, start_s + seconds))
     runs = tuple(
-        run._replace(index=first, end=min(end, run.end), position=run.position + first - run.index)
+        replace(run, index=first, end=min(end, run.end), position=run.position + first - run.index)
         for run in recording.runs
         if (first := max(start, run.index)) < min(end, run.end)
     )

@@ -42,7 +42,7 @@ class Stretches:
         loud = excess > _LOUD_EXCESS
         restless = np.quantile(excess, _QUIET_CHANNELS, axis=1).max(axis=0) > _QUIET_EXCESS
         # An artifact's edges, and the filters' ringing, reach into the blocks beside it.
-        self.quiet: Mask = ~np.asarray(ndimage.binary_dilation(restless | loud.any(axis=(0, 1))))
+        self.quiet: Mask = np.logical_not(ndimage.binary_dilation(restless | loud.any(axis=(0, 1))))
         usual = powers[..., self.quiet].mean(axis=2) if self.quiet.any() else levels[..., 0]
         self.eyes, self.muscle = (Band(*parts) for parts in zip(filters, powers, usual, loud, strict=True))
 
