@@ -26,7 +26,8 @@ FILL_S = 35  # the page's history is full by then
 COUNT_FRAMES = "window.drawn = 0; (function count() { drawn++; requestAnimationFrame(count); })()"
 PEER = """async ([traces, samples]) => {
   const { default: uPlot } = await import("/web/vendor/uplot/uPlot.esm.js");
-  const rows = Array.from({ length: traces }, (_, row) => Float32Array.from({ length: samples }, () => row + Math.random()));
+  const noise = (row) => Float32Array.from({ length: samples }, () => row + Math.random());
+  const rows = [...Array(traces).keys()].map(noise);
   const data = [Float32Array.from(rows[0].keys()), ...rows];
   const series = [{}, ...rows.map(() => ({ stroke: "blue", width: 1 }))];
   const plot = new uPlot({ width: 900, height: 780, series, legend: { show: false } }, data, document.body);

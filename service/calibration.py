@@ -1,6 +1,8 @@
 """One guided motor calibration: it times the cues, records them, fits a profile and puts it to use."""
 
 import logging
+import multiprocessing
+import signal
 import threading
 import time
 from collections import deque
@@ -23,6 +25,7 @@ from .worker_stream import NotNowError
 UNFOLLOWED_S = 10.0  # cues that nobody sees would teach the decoder nothing
 _LONGEST_SILENCE_S = 1.5  # three times the burstiest headset's packet
 _CHECK_S = 0.25
+_LONGEST_FIT_S = 600.0  # it takes seconds, but a pool never notices that its process was killed
 
 _log = logging.getLogger(__name__)
 
@@ -132,7 +135,14 @@ class Calibration:
             self._fail("The profile could not be fitted. See the service's log.")
 
     def _fit(self, runs: list[Run]) -> None:
-        profile, report = calibrate(runs)
+        # In a process of its own, the fit neither holds up the stream nor leaves scikit-learn in the service's memory.
+        with multiprocessing.get_context("spawn").Pool(1, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
+            fitting, deadline_s = pool.apply_async(calibrate, (runs,)), time.monotonic() + _LONGEST_FIT_S
+            while not fitting.ready() and time.monotonic() < deadline_s:
+                if not self.running:
+                    return
+                fitting.wait(_CHECK_S)
+            profile, report = fitting.get(0)
         path = self._live.settings.data_dir / "profiles" / f"motor-{time.strftime('%Y%m%d-%H%M%S')}.json"
         with self._lock:
             if not self.running:

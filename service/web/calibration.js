@@ -4,7 +4,7 @@ import { request } from "./api.js";
 import { byId, html, setText, showProblem, showStep, sleep } from "./dom.js";
 import { percent } from "./words.js";
 
-const POLL_MS = 60;
+const POLL_MS = { cueing: 60, stalled: 250, fitting: 500 }; // the states of one in progress
 const CUE_WORDS = { rest: "Rest", left: "Left", right: "Right" };
 const STATE_WORDS = { stalled: "The signal has stopped. Waiting…", fitting: "Fitting your profile…" };
 
@@ -36,9 +36,9 @@ async function start() {
     let calibration = await request("POST", "calibration", { runs: Number(byId("calibration-runs").value) });
     if (following !== mine) return; // closed meanwhile
     showStep(dialog, "cues", { fullScreen: true });
-    while (following === mine && ["cueing", "stalled", "fitting"].includes(calibration.state)) {
+    while (following === mine && calibration.state in POLL_MS) {
       showCue(calibration);
-      await sleep(POLL_MS);
+      await sleep(POLL_MS[calibration.state]);
       calibration = await request("GET", "calibration");
     }
     if (following !== mine) return;

@@ -2,6 +2,7 @@
 
 import { request } from "./api.js";
 import { byId, html, setText, showProblem } from "./dom.js";
+import { counted } from "./words.js";
 
 const dialog = byId("sources-dialog");
 const progress = byId("sources-progress");
@@ -20,7 +21,7 @@ async function search() {
   try {
     const { current, sources } = await request("GET", "sources");
     byId("sources").replaceChildren(...sources.map((source) => entry(source, source.id === current)));
-    setText(progress, "If yours is missing, run “eegsieve devices”: it says what each headset needs.");
+    setText(progress, `${counted(sources.filter(({ ready }) => ready).length, "source")} ready.`);
   } catch (error) {
     setText(progress, "");
     showProblem(dialog, error.message);
