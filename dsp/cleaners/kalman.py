@@ -9,16 +9,15 @@ from .subtracting import RESTING_LEAD_UV, SubtractingCleaner, lead_rows
 _PRIOR_VARIANCE = 0.1  # a lead reaches the scalp at up to about a third of its size
 _DRIFT_PER_S = 1e-4  # variance; the least error on semi-synthetic signal
 _EEG_CORRELATION_S = 0.1  # samples closer than this are not independent evidence
-_NOISE_MEMORY_S = 1.0
+_NOISE_MEMORY_S = 10.0  # much shorter, and a blink is taken for noise before its coupling is learnt
 _QUIETEST_UV2 = 1.0
 
 
 class KalmanCleaner(SubtractingCleaner):
     """The coupling takes a random walk, and the EEG is the noise that it is measured through.
 
-    Unlike regression and RLS, each channel weighs a hop by how noisy it is just then, so that an artifact which the
-    leads do not see hardly disturbs the coupling. Hops in which the leads rest count for little, or it would learn
-    how the brain reaches them.
+    Unlike regression and RLS, each channel weighs a hop by how noisy that channel has lately been. Hops in which the
+    leads rest count for little, or it would learn how the brain reaches them.
     """
 
     def __init__(self, montage: Montage) -> None:
@@ -38,7 +37,7 @@ class KalmanCleaner(SubtractingCleaner):
         innovation = (chunk.data - self._coupling @ leads) * chunk.good[:, None]
         power = np.mean(innovation**2, axis=1)
         self._noise_uv2 += self._noise_step * (power - self._noise_uv2) * chunk.good
-        noise = np.maximum((self._noise_uv2 + power) / 2, _QUIETEST_UV2) * self._correlated_samples
+        noise = np.maximum(self._noise_uv2, _QUIETEST_UV2) * self._correlated_samples
         lead_power = np.mean(leads**2, axis=1).max()
         activity = lead_power / (lead_power + RESTING_LEAD_UV**2)
         trust = (activity**2 * chunk.good / noise)[:, None, None]
