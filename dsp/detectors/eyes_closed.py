@@ -1,8 +1,8 @@
 """Finds closed eyes by the rise of the alpha rhythm (Berger 1929), against what this wearer shows with open eyes.
 
 Alpha also comes in bursts while the eyes are open. So evidence is summed over time, as in Page's cumulative sum test,
-and only what exceeds the wearer's own bursts counts: strong alpha is believed quickly, weak alpha slowly, and someone
-whose open-eye alpha swings widely needs more. A blink or a glance shows that the eyes are open, whatever alpha does.
+in units of the wearer's own swings: strong alpha is believed quickly, weak alpha slowly, and someone whose open-eye
+alpha swings widely needs more. A blink or a glance shows that the eyes are open, whatever alpha does.
 """
 
 import math
@@ -15,27 +15,24 @@ import numpy as np
 from ..chunk import Chunk
 from ..event import Event
 from ..montage import HOPS_PER_SECOND, Montage
-from .eyes_closed_alpha import HOPS_PER_READING, AlphaMeter, Reading
+from .eyes_closed_alpha import HOPS_PER_READING, READINGS_PER_S, AlphaMeter, Reading
+from .eyes_closed_baseline import OpenEyes
 
-_READINGS_PER_S = HOPS_PER_SECOND // HOPS_PER_READING
-_OPEN_MEMORY_S, _LEAST_OPEN_S = 60, 4
 _LAG_S = 0.5  # a reading describes the last second
 
-# Evidence is in dB x seconds. Set on eegmmidb, ssvep_exo, dsi24, eeglab and eeghacker.
-_LEAST_MARGIN_DB, _BURST_QUANTILE = 4.0, 0.85
-_NEW_WEARER_DB = 1.5  # more margin at first, when little is known of the open eyes
-_DISTURBED_DB = 4.0
-_MOST_EXCESS_DB = 9.0  # so that one great burst is never enough
-_CLOSED_EVIDENCE, _COMMAND_EVIDENCE, _OPEN_EVIDENCE = 9.0, 19.0, 9.0
-_COMMAND_MEMORY_S = 10  # drowsiness raises alpha a little for long, and must not add up to a command
-_MOVEMENT_EVIDENCE = 3.5  # per reading; a blink lasts about three
+# Rises are in swings, and evidence in swings x seconds. Set on eegmmidb, ssvep_exo, dsi24, eeglab and eeghacker.
+_MARGIN, _LEAST_CLOSED_RISE = 1.3, 1.8
+_HIGHEST_RISE = 5.5  # the cap keeps one great burst from being enough
+_CLOSED_EVIDENCE, _COMMAND_EVIDENCE, _OPEN_EVIDENCE = 5.0, 10.0, 4.0
+_EVIDENCE_READINGS = 10 * READINGS_PER_S  # drowsiness raises alpha a little for long, and must not add up
+_MOVEMENT_EVIDENCE = 1.5  # per reading; a blink lasts about three
 _CLOSING_S = 1.0  # closing the lids is itself a movement
-_LEAST_HOLD_S = 2.5
-_SAME_CLOSURE_S = 6.0  # alpha that returns this soon, with no sign of the lids, may only have paused
+_SAME_CLOSURE_S = 4.0  # alpha that returns this soon, with no sign of the lids, may only have paused
+_SHORTEST_OBEYED_S = 2.5
 
 
 @dataclass
-class _Rise:
+class _Spell:
     """A spell of raised alpha, which may turn out to be a closure."""
 
     start_s: float
@@ -43,11 +40,11 @@ class _Rise:
     may_command: bool
     closed: bool = False
     obeyed: bool = False
-    readings: list[Reading] = field(default_factory=list)
-    excess: deque[float] = field(default_factory=lambda: deque(maxlen=_COMMAND_MEMORY_S * _READINGS_PER_S))
-    high_db: deque[float] = field(default_factory=lambda: deque(maxlen=_COMMAND_MEMORY_S * _READINGS_PER_S))
-    doubt: float = 0.0
     lids_moved: bool = False
+    doubt: float = 0.0
+    early: list[Reading] = field(default_factory=list)
+    evidence: deque[float] = field(default_factory=lambda: deque(maxlen=_EVIDENCE_READINGS))
+    high_rises: deque[float] = field(default_factory=lambda: deque(maxlen=_EVIDENCE_READINGS))
 
 
 class EyesClosedDetector:
@@ -59,94 +56,91 @@ class EyesClosedDetector:
         self.held_s: float | None = None
         self.confidence = 0.0
         self._rate_hz, self._gain = montage.rate_hz, math.sqrt(sensitivity)
-        self._open: deque[Reading] = deque(maxlen=_OPEN_MEMORY_S * _READINGS_PER_S)
-        self._usual_db, self._margin_db = math.inf, _LEAST_MARGIN_DB
+        self._open = OpenEyes()
         self._rows: tuple[int, ...] = ()
-        self._rise: _Rise | None = None
-        self._commands_from_s = 0.0
+        self._spell: _Spell | None = None
+        self._commands_from_s = self._open_until_s = 0.0
         self._hops = 0
 
     def process(self, chunk: Chunk) -> list[Event]:
         events = []
         if chunk.gap:
-            self._hops, events = 0, self._lose_sight(chunk.index / self._rate_hz)
+            self._hops, events = 0, self._lose_sight((chunk.index - chunk.gap) / self._rate_hz)
         self._meter.push(chunk)
         self._hops += 1
         if self._hops % HOPS_PER_READING or self._hops < HOPS_PER_SECOND:
             return events
         now_s, reading = chunk.end / self._rate_hz, self._meter.read(chunk.good)
-        if reading is None:
+        if reading is None or now_s < self._open_until_s:
             return self._lose_sight(now_s)
         if reading.rows != self._rows:
             events = self._lose_sight(now_s)
-            self._rows, self._usual_db = reading.rows, math.inf
-            self._open.clear()
-        if self._hops % HOPS_PER_SECOND == 0:
-            self._sum_up_open_eyes()
+            self._rows, self._open = reading.rows, OpenEyes()
         return events + self._judge(reading, now_s)
 
-    def _sum_up_open_eyes(self) -> None:
-        known_s = len(self._open) / _READINGS_PER_S
-        if known_s >= _LEAST_OPEN_S:
-            alpha_db, flanks_db = np.array([(reading.alpha_db, reading.flanks_db) for reading in self._open]).T
-            still = flanks_db <= np.median(flanks_db) + _DISTURBED_DB
-            self._usual_db, burst_db = np.quantile(alpha_db[still], [0.5, _BURST_QUANTILE]).tolist()
-            margin_db = max(_LEAST_MARGIN_DB, burst_db - self._usual_db)
-            self._margin_db = margin_db + _NEW_WEARER_DB * _LEAST_OPEN_S / known_s
+    def note_flicker_seen(self, time_s: float) -> None:
+        """The wearer follows an SSVEP target, so the eyes are open, however much its response looks like alpha."""
+        self._open_until_s = time_s + 2 * _LAG_S
 
     def _judge(self, reading: Reading, now_s: float) -> list[Event]:
-        # Movement and muscle raise the neighbouring bands too, so alpha counts only as far as it stands out from them.
-        rise_db = self._gain * (reading.alpha_db - max(self._usual_db, reading.flanks_db))
-        excess_db = min(rise_db - self._margin_db, _MOST_EXCESS_DB)
-        if self._rise is None:
-            if excess_db <= 0:
+        rise = min(self._gain * self._open.rise(reading), _HIGHEST_RISE)
+        if self._spell is None:
+            if rise <= _MARGIN:
+                self._open.learn([reading])
                 if reading.eyes_moved:
                     self._commands_from_s = 0.0
-                self._open.append(reading)
                 return []
-            self._rise = _Rise(now_s, now_s, may_command=now_s >= self._commands_from_s)
-        rise = self._rise
-        moved = reading.eyes_moved and now_s - rise.start_s > _CLOSING_S
-        rise.excess.append(excess_db / _READINGS_PER_S - _MOVEMENT_EVIDENCE * moved)
-        if excess_db > 0:
-            rise.high_db.append(rise_db)
-        if rise.closed:
-            return self._follow_closure(rise, rise_db, moved, now_s)
-        rise.readings.append(reading)
-        if moved or sum(rise.excess) <= 0 or len(rise.readings) > _COMMAND_MEMORY_S * _READINGS_PER_S:
-            self._open.extend(rise.readings)
-            self._rise = None
-        elif sum(rise.excess) >= _CLOSED_EVIDENCE:
-            rise.closed, rise.last_high_s = True, now_s
-            return [Event("eyes_closed", rise.start_s - _LAG_S)]
+            self._spell = _Spell(now_s, now_s, may_command=now_s >= self._commands_from_s)
+        spell = self._spell
+        moved = reading.eyes_moved and now_s - spell.start_s > _CLOSING_S
+        spell.evidence.append((rise - _MARGIN) / READINGS_PER_S - _MOVEMENT_EVIDENCE * moved)
+        if rise > _MARGIN:
+            spell.high_rises.append(rise)
+        if spell.closed:
+            if not spell.obeyed and spell.may_command and len(spell.evidence) == _EVIDENCE_READINGS:
+                self._open.learn([reading])  # too weak for too long: the wearer's level has shifted
+            return self._follow_closure(spell, rise, moved, now_s)
+        spell.early.append(reading)
+        if moved or sum(spell.evidence) <= 0 or len(spell.early) > _EVIDENCE_READINGS:
+            self._open.learn(spell.early)
+            self._spell = None
+        elif sum(spell.evidence) >= _CLOSED_EVIDENCE:
+            spell.closed, spell.last_high_s = True, now_s
+            spell.start_s += _step_in(list(spell.evidence)) / READINGS_PER_S
+            return [Event("eyes_closed", spell.start_s - _LAG_S)]
         return []
 
-    def _follow_closure(self, rise: _Rise, rise_db: float, moved: bool, now_s: float) -> list[Event]:
-        shortfall_db = min(fmean(rise.high_db) / 2 - rise_db, _MOST_EXCESS_DB)
-        rise.doubt = max(0.0, rise.doubt + shortfall_db / _READINGS_PER_S + _MOVEMENT_EVIDENCE * moved)
-        rise.lids_moved = moved or (rise.lids_moved and rise.doubt > 0)
-        if rise.doubt >= _OPEN_EVIDENCE:
-            if rise.may_command and not rise.obeyed:
-                self._open.extend(rise.readings)
-            elif not rise.lids_moved:
-                self._commands_from_s = rise.last_high_s + _SAME_CLOSURE_S
-            return self._end(rise.last_high_s - _LAG_S)
-        if rise.doubt == 0:
-            rise.last_high_s = now_s
-        if shortfall_db < 0 and not rise.lids_moved and rise.may_command:
-            self.held_s = now_s - rise.start_s
-            self.confidence = 1 - 0.5 ** (max(0.0, sum(rise.excess)) / _COMMAND_EVIDENCE)
-            rise.obeyed |= self.confidence >= 0.5 and self.held_s >= _LEAST_HOLD_S
+    def _follow_closure(self, spell: _Spell, rise: float, moved: bool, now_s: float) -> list[Event]:
+        shortfall = max(_LEAST_CLOSED_RISE, fmean(spell.high_rises) / 2) - rise
+        spell.doubt = max(0.0, spell.doubt + shortfall / READINGS_PER_S + _MOVEMENT_EVIDENCE * moved)
+        spell.lids_moved = moved or (spell.lids_moved and spell.doubt > 0)
+        if spell.doubt >= _OPEN_EVIDENCE:
+            if spell.may_command and not spell.obeyed:
+                self._open.learn(spell.early)
+            elif not spell.lids_moved:
+                self._commands_from_s = now_s + _SAME_CLOSURE_S
+            return self._end(spell.last_high_s - _LAG_S)
+        if spell.doubt == 0:
+            spell.last_high_s = now_s
+        if shortfall < 0 and spell.may_command and not spell.lids_moved:
+            self.held_s = now_s - spell.start_s
+            self.confidence = 1 - 0.5 ** (max(0.0, sum(spell.evidence)) / _COMMAND_EVIDENCE)
+            spell.obeyed |= self.confidence >= 0.5 and self.held_s >= _SHORTEST_OBEYED_S
         return []
 
     def _lose_sight(self, now_s: float) -> list[Event]:
         """Every `eyes_closed` gets its `eyes_open`, even when the signal is lost in between."""
-        if self._rise and self._rise.closed:
-            self._commands_from_s = now_s + _SAME_CLOSURE_S
+        if self._spell and self._spell.closed:
             return self._end(now_s)
-        self._rise = None
+        self._spell = None
         return []
 
     def _end(self, time_s: float) -> list[Event]:
-        self._rise, self.held_s, self.confidence = None, None, 0.0
+        self._spell, self.held_s, self.confidence = None, None, 0.0
         return [Event("eyes_open", time_s)]
+
+
+def _step_in(evidence: list[float]) -> int:
+    """Where alpha stepped up to its latest level: chance bursts before that are no part of the closure."""
+    halfway = (fmean(evidence[-READINGS_PER_S:]) - _MARGIN / READINGS_PER_S) / 2
+    return int(np.argmin(np.cumsum([0.0, *(each - halfway for each in evidence[:-1])])))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..chunk import Chunk, Floats, Mask
 from ..errors import UnsupportedMontageError
-from ..montage import Montage, Role
+from ..montage import HOPS_PER_SECOND, Montage, Role
 from ..window import SlidingWindow
 
 # Best first. Further forward, the mu rhythm of resting hands looks the same as alpha.
@@ -20,9 +20,11 @@ _BACK_OF_HEAD = (
 _OFF_THE_BACK = ("C3", "C4", "Cz", "F3", "F4", "Fz")
 _NEAR_EYES = (("Fp1", "Fp2", "Fpz"), ("AF3", "AF4", "AFz", "AF7", "AF8"), ("F3", "F4", "Fz", "F7", "F8"))
 
-_LOWEST_HZ, _HIGHEST_HZ = 4, 19
-_PEAKS_HZ = (9, 10, 11, 12)  # each with its two neighbours, so 8-13 Hz in all
-_BELOW_HZ, _ABOVE_HZ = (4, 5, 6), (15, 16, 17, 18, 19)
+_HZ = np.arange(4, 32)
+_ALPHA_BANDS_HZ = ((8, 10), (9, 11), (10, 12), (11, 13))  # the strongest counts
+# Closing the eyes raises low beta along with alpha. Movement and muscle raise both too, but also the bands outside.
+_BETA_HZ, _BELOW_HZ, _ABOVE_HZ = (14, 22), (4, 6), (25, 31)
+_ALPHA_WEIGHT, _BETA_WEIGHT, _OUTSIDE_WEIGHT = 0.7, 0.3, 0.6
 _LEAST_POWER_UV2 = 1e-6
 
 _LEAST_MOVEMENT_UV = 50.0  # under closed lids, the eyes roll more slowly than this in an eighth of a second
@@ -30,14 +32,17 @@ _MOVEMENT_OVER_USUAL = 6.0
 _USUAL_READINGS = 64
 
 HOPS_PER_READING = 2
+READINGS_PER_S = HOPS_PER_SECOND // HOPS_PER_READING
 
 
 @dataclass(frozen=True, slots=True)
 class Reading:
     alpha_db: float
     """The strongest 3 Hz of the alpha band, in the last second."""
-    flanks_db: float
-    """The bands on either side of it."""
+    contrast_db: float
+    """Alpha and low beta, against the bands outside them. This tells closed eyes from open best."""
+    prominence_db: float
+    """Alpha alone, over those bands."""
     eyes_moved: bool
     rows: tuple[int, ...]
 
@@ -59,8 +64,11 @@ class AlphaMeter:
 
         second = montage.samples(1.0)
         self._window = SlidingWindow(len(self._rows), second)
-        phase = 2 * np.pi * np.outer(np.arange(second) / montage.rate_hz, np.arange(_LOWEST_HZ, _HIGHEST_HZ + 1))
+        phase = 2 * np.pi * np.outer(np.arange(second) / montage.rate_hz, _HZ)
         self._waves = np.hstack([np.cos(phase), np.sin(phase)]) * np.hanning(second)[:, None] / second
+        edges_hz = (*_ALPHA_BANDS_HZ, _BETA_HZ, _BELOW_HZ, _ABOVE_HZ)
+        bands = np.array([(low <= _HZ) & (high >= _HZ) for low, high in edges_hz])
+        self._bands = np.tile(bands / bands.sum(axis=1, keepdims=True), 2)
         self._eye_window = SlidingWindow(len(self._near_eyes), 2 * HOPS_PER_READING * montage.hop_samples)
         self._eye_steps: deque[Floats] = deque(maxlen=_USUAL_READINGS)
 
@@ -80,14 +88,11 @@ class AlphaMeter:
         reference = [row for row in self._reference if good[row]]
         if reference:
             signal = signal - self._latest(reference).mean(axis=0)
-        power = np.square(signal @ self._waves).mean(axis=0).reshape(2, -1).sum(axis=0) + _LEAST_POWER_UV2
-
-        def band_db(*frequencies_hz: int) -> float:
-            return 10 * float(np.log10(sum(power[hz - _LOWEST_HZ] for hz in frequencies_hz) / len(frequencies_hz)))
-
-        alpha_db = max(band_db(hz - 1, hz, hz + 1) for hz in _PEAKS_HZ)
-        flanks_db = (band_db(*_BELOW_HZ) + band_db(*_ABOVE_HZ)) / 2
-        return Reading(alpha_db, flanks_db, moved, (*rows, *reference))
+        bands_db = 10 * np.log10(self._bands @ np.square(signal @ self._waves).mean(axis=0) + _LEAST_POWER_UV2)
+        *alphas_db, beta_db, below_db, above_db = bands_db.tolist()
+        alpha_db, outside_db = max(alphas_db), (below_db + above_db) / 2
+        contrast_db = _ALPHA_WEIGHT * alpha_db + _BETA_WEIGHT * beta_db - _OUTSIDE_WEIGHT * outside_db
+        return Reading(alpha_db, contrast_db, alpha_db - outside_db, moved, (*rows, *reference))
 
     def _latest(self, rows: list[int]) -> Floats:
         return self._window.data[np.searchsorted(self._rows, rows)]
