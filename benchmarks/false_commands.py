@@ -2,17 +2,23 @@
 
     python benchmarks/false_commands.py FOLDER
 
-FOLDER holds one folder per set, named as in SETS. Each recording runs once as it would by default, disarmed, and once
+FOLDER holds one folder per set, named as in SETS. Each recording is counted as it would run by default, disarmed, and
 with control always on. Where people were asked to blink or clench, that is a gesture, so those are counted apart.
 """
 
 import argparse
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from eegsieve.acquisition.files import Recording, open_recording
-from eegsieve.service.pipeline import Pipeline
+from eegsieve.dsp.filters import StreamFilter, front_end
+from eegsieve.dsp.hops import HopCutter
+from eegsieve.dsp.montage import Role
+from eegsieve.service.control.detection import Detection
+from eegsieve.service.control.machine import CommandMachine, Observation
+from eegsieve.service.control.settings import ControlSettings
 from eegsieve.service.pipeline_settings import PipelineSettings
 
 IDLE, CUED, UNWORN = "No gesture", "Asked to blink, clench, chew or pull a face", "Off the head or badly seated"
@@ -57,16 +63,25 @@ class Tally:
         return f"| {name} | {60 * self.hours:.0f} | {rates} | {kinds} |"
 
 
-def commands(recording: Recording, *, armed: bool) -> Counter[str]:
-    pipeline = Pipeline(recording.montage, PipelineSettings(method="none", armed=armed), clean=False)
-    events = (event for chunk in recording.chunks() for event in pipeline.process(chunk).events)
-    return Counter(e.fields["name"] for e in events if e.type == "command" and e.fields["name"] != "disarm")
+def observations(recording: Recording) -> Iterator[Observation]:
+    """What the pipeline's detectors show. They do not depend on arming, so one pass serves both counts."""
+    rows = recording.montage.rows(Role.EEG, Role.EOG, Role.EMG)
+    montage = recording.montage.pick(rows)
+    hops, filters = HopCutter(len(rows), montage.hop_samples), StreamFilter(front_end(montage.rate_hz))
+    detection = Detection(montage, PipelineSettings())
+    for raw in hops.push(recording.read()[rows]):
+        yield detection.observe(raw, filters.process(raw), None)
+
+
+def commands(seen: list[Observation], *, always_armed: bool) -> Counter[str]:
+    machine = CommandMachine(ControlSettings(), always_armed=always_armed)
+    names = (command.fields["name"] for hop in seen for command in machine.step(hop))
+    return Counter(name for name in names if name != "disarm")
 
 
 def tally(path: Path) -> Tally:
-    recording = open_recording(path)
-    hours = recording.samples / recording.montage.rate_hz / 3600
-    return Tally(hours, commands(recording, armed=False), commands(recording, armed=True))
+    seen = list(observations(open_recording(path)))
+    return Tally(seen[-1].now_s / 3600, commands(seen, always_armed=False), commands(seen, always_armed=True))
 
 
 def main() -> None:

@@ -10,7 +10,7 @@ from ..montage import HOPS_PER_SECOND, Montage
 from ..window import SlidingWindow
 
 _LOWEST_RATE_HZ = 100
-_MEDIAN_OF_NORMAL = 0.6745
+_MEDIAN_OF_NORMAL, _EVENT_OVER_MEDIAN = 0.6745, 3.7
 _HIGH_PASS_HZ = 0.1  # one pole: it takes off offset and drift, and a held look stays a step
 
 
@@ -83,9 +83,10 @@ class RunningSpread:
     def push(self, values: Floats) -> Floats:
         self._sizes[:, self._count % self._sizes.shape[1]] = np.abs(values)
         self._count += 1
-        held = self._sizes[:, : self._count]
-        middle = held.shape[1] // 2
-        return np.partition(held, middle, axis=1)[:, middle] / _MEDIAN_OF_NORMAL
+        sizes = np.sort(self._sizes[:, : self._count])
+        # Frequent events raise even a median, so it is taken again without them.
+        calm = (sizes <= _EVENT_OVER_MEDIAN * sizes[:, sizes.shape[1] // 2, None]).sum(axis=1)
+        return sizes[np.arange(len(sizes)), calm // 2] / _MEDIAN_OF_NORMAL
 
 
 def slide(trace: Floats, kernels: Floats) -> Floats:

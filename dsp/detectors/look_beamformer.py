@@ -7,7 +7,9 @@ from ..montage import HOPS_PER_SECOND
 from .eye_band import RunningSpread
 
 _SPREAD_S, _COVARIANCE_S = 15, 30
-_LOADING = 0.1  # no head matches the pattern exactly, and without loading the look itself would be cancelled
+# No head matches the pattern exactly, and a beamformer that trusted it would cancel the look itself. So every input but
+# the strongest is taken to hold this share of the strongest one's variance as noise of its own: more, until it has learnt.
+_DOUBT, _DOUBT_AT_FIRST = 0.15, 30.0
 _LEAST_VARIANCE_UV2 = 0.3
 
 
@@ -15,17 +17,22 @@ class Beamformer:
     def __init__(self, inputs: int) -> None:
         self._covariance = np.zeros((inputs, inputs))
         self._spread = RunningSpread(inputs, _SPREAD_S)
-        self._loading: Floats = np.ones(inputs)
-        self._learnt = float(HOPS_PER_SECOND)
+        self._spread_uv: Floats = np.ones(inputs)
+        self._learnt = 1.0
 
     def weights(self, gains: Floats, usable: Floats) -> Floats:
         """Weights under which the pattern `gains` sums to 1. `usable` is 1 or 0 for each input."""
         gains = gains * usable
-        weights = np.linalg.solve(self._covariance * np.outer(usable, usable) + np.diag(self._loading), gains)
+        strongest = int(np.abs(gains).argmax())
+        doubt = _DOUBT + _DOUBT_AT_FIRST / self._learnt
+        loading = np.full(len(gains), doubt * self._spread_uv[strongest] ** 2)
+        loading[strongest] = 0
+        covariance = self._covariance * np.outer(usable, usable)
+        weights = np.linalg.solve(covariance + np.diag(loading + _LEAST_VARIANCE_UV2), gains)
         return weights / (weights @ gains)
 
     def learn(self, inputs: Floats, share: float) -> None:
         """Take one hop's inputs for noise, to the extent `share`, from 0 to 1."""
-        self._loading = _LOADING * self._spread.push(inputs) ** 2 + _LEAST_VARIANCE_UV2
+        self._spread_uv = self._spread.push(inputs)
         self._learnt = min(self._learnt + share, _COVARIANCE_S * HOPS_PER_SECOND)
         self._covariance += share / self._learnt * (np.outer(inputs, inputs) - self._covariance)

@@ -6,9 +6,10 @@ from ..event import Event
 from .eye_band import confidence_of
 
 _SHORTEST_REST_S = 0.25  # eyes rest this long between jumps: anything sooner is the amplifier recovering
-_AWAY_S = 4.5  # wherever the eyes have rested this long is the new centre
-_PAST_CENTRE = 0.3  # of a jump back: a return has none of its length past the centre, and a full crossing has half
-_LEAST_RETURN = 0.4  # of the look
+_AWAY_S = 3.0  # wherever the eyes have rested this long is the new centre
+_PAST_CENTRE = 0.35  # of a jump back: a return has none of its length past the centre, and a full crossing has half
+_LEAST_RETURN = 0.5  # of the look
+_FAINT = 0.7  # of the threshold: a return is expected, so it needs less evidence than a look
 
 
 class Gaze:
@@ -31,10 +32,10 @@ class Gaze:
             self.centre()
         size_uv, offset_uv = abs(step_uv), step_uv
         if step_uv * self._offset_uv < 0:
-            if size_uv < _LEAST_RETURN * abs(self._offset_uv):
+            if size_uv < max(_LEAST_RETURN * abs(self._offset_uv), _FAINT * threshold_uv):
                 return []
             offset_uv += self._offset_uv
-            if size_uv - abs(self._offset_uv) < max(_PAST_CENTRE * size_uv, 0.75 * threshold_uv):
+            if size_uv - abs(self._offset_uv) < max(_PAST_CENTRE * size_uv, _FAINT * threshold_uv):
                 self._offset_uv, self._moved_s = 0.0, time_s
                 return []
         if size_uv < threshold_uv:

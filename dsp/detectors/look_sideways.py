@@ -47,16 +47,17 @@ _SIDES = [
 _HIGH_HZ = 25.0
 _REACH_S = 0.17
 _SCALE_EDGES_S = (0.015, 0.04, 0.07, 0.11, _REACH_S)  # each scale is the level this long after a jump, less before it
-_SCALE_GAINS = np.array([0.85, 1.0, 1.0, 1.0])  # a wide jump is not quite over at the first
+_SCALE_GAINS = np.array([0.85, 1.0, 0.98, 0.95])  # a wide jump is not over at the first, and a high-pass wears the last
 _PEAK_S = 0.1  # a step is the largest within this long on either side
 _SPAN_S = 0.7
 _SETTLE_S = 1.5
 _BACKGROUND_S = 15
-_LIKELY_LOOK, _OVER_BACKGROUND = 2.5, 3.7  # lower finds more real glances, and lets more EEG through on the MINI
-_FLOOR_UV = 30.0  # on F7 - F8, where a degree gives about 4 uV
+_LIKELY_LOOK, _OVER_BACKGROUND = 3.0, 4.0  # lower finds more real glances, and lets more EEG through on the MINI
+_BEYOND_EEG_UV = 50.0  # EEG does not step so far between two electrodes: a higher background is of small glances
+_FLOOR_UV = 35.0  # on F7 - F8, where a degree gives about 4 uV
 _WIDE_UV = 70.0
 _NEAR_BLINK_S = 0.1
-_BLINK_OVER_LOOK = 2.0
+_BLINK_OVER_LOOK = 3.0
 _OF_BLINK = 0.25  # a lopsided blink may leave this much of itself between the sides
 
 
@@ -105,13 +106,15 @@ class SidewaysLookDetector:
         band = self._band
         band.push(chunk)
         usable = (np.abs(self._leads) @ ~chunk.good[self._rows] == 0).astype(float)
-        if band.unbroken_s < _SPAN_S or (self._gains * usable).max() < _LEAST_GAIN:
+        best_gain = float((self._gains * usable).max())
+        if band.unbroken_s < _SPAN_S or best_gain < _LEAST_GAIN:
             self._gaze.centre()
             return []
         steps_uv, background_uv = self._measure(usable)
-        threshold_uv = max(_FLOOR_UV, _OVER_BACKGROUND * background_uv) / self._sensitivity
+        beyond_eeg_uv = max(_BEYOND_EEG_UV / best_gain, _LIKELY_LOOK * background_uv)
+        threshold_uv = max(_FLOOR_UV, min(_OVER_BACKGROUND * background_uv, beyond_eeg_uv)) / self._sensitivity
         column = band.new_peak(np.abs(steps_uv), _PEAK_S)
-        if band.unbroken_s < _SETTLE_S or column is None or abs(steps_uv[column]) < threshold_uv / 2:
+        if band.unbroken_s < _SETTLE_S or column is None:
             return []
         time_s, step_uv = band.time_s(column) - _REACH_S, float(steps_uv[column])
         if abs(step_uv) < _OF_BLINK * self._vertical_uv(time_s):

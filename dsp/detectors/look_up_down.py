@@ -18,6 +18,7 @@ _PEAK_S = 0.1
 _SETTLE_S = 1.5
 _BACKGROUND_S = 15
 _OVER_BACKGROUND = 4.0
+_LASTING = 0.5  # of the threshold must remain at the outer levels
 _FLOOR_UV = 40.0
 _WIDE_UV = 55.0  # on the forehead, where 20 degrees give 80 uV or more
 _BEFORE_BLINK_S, _AFTER_BLINK_S = 0.2, 0.6  # an amplifier's high-pass leaves a trough after each blink
@@ -46,7 +47,7 @@ class UpDownLookDetector:
         down = np.minimum(early, before) - np.maximum(after, late)
         lasting = np.maximum(up, down)
         column = band.new_peak(lasting, _PEAK_S)
-        if column is None or lasting[column] < threshold_uv / 2:
+        if column is None or lasting[column] < _LASTING * threshold_uv:
             return []
         time_s, blink_s = band.time_s(column) - _REACH_S, self._blinks.last_blink_s
         if blink_s is None or -_BEFORE_BLINK_S < time_s - blink_s < _AFTER_BLINK_S:

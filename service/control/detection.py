@@ -24,6 +24,8 @@ from .gestures import Holding
 from .machine import CommandMachine, Observation
 from .slot import Slot
 
+_SURELY_CLOSED = 0.5  # eyes roll under closed lids, and lids that open resemble a look down
+
 
 class Detection:
     """A detector gets the filtered hop, unless it sets `reads_raw` or `reads_cleaned`.
@@ -57,6 +59,11 @@ class Detection:
         return any(getattr(slot.detector, "reads_cleaned", False) for slot in self._slots.values())
 
     def process(self, raw: Chunk, filtered: Chunk, cleaned: Chunk | None) -> list[Event]:
+        seen = self.observe(raw, filtered, cleaned)
+        return seen.events + self._machine.step(seen)
+
+    def observe(self, raw: Chunk, filtered: Chunk, cleaned: Chunk | None) -> Observation:
+        """All that a hop shows, short of commands."""
         reports = self._quality.run(lambda monitor: monitor.process(raw, filtered))
         monitor = self._quality.detector
         good = monitor.good if monitor else raw.good
@@ -66,15 +73,17 @@ class Detection:
         feed = partial(_feed, raw.with_good(good), filtered.with_good(good), cleaned and cleaned.with_good(good))
         (self._kmeans if self._blinks is self._peaks else self._peaks).run(feed)
         events = [event for slot in self._slots.values() for event in slot.run(feed)]
-        seen = Observation(
+        eyes_closed = _holding(self._eyes.detector)
+        if eyes_closed and eyes_closed.confidence >= _SURELY_CLOSED:
+            events = [event for event in events if event.type != "look"]
+        return Observation(
             now_s=raw.end / self._montage.rate_hz,
             trusted=monitor is not None and monitor.trusted and not raw.gap and not lost_one,
             blinks_decided_s=self._blinks.detector.decided_s if self._blinks.detector else -math.inf,
-            events=events,
-            eyes_closed=_holding(self._eyes.detector),
+            events=[*map(self._with_artifact_share, reports), *events],
+            eyes_closed=eyes_closed,
             jaw_clench=_holding(self._jaw.detector),
         )
-        return [*map(self._with_artifact_share, reports), *events, *self._machine.step(seen)]
 
     def set_armed(self, armed: bool, now_s: float) -> list[Event]:
         return self._machine.set_armed(armed, now_s)
