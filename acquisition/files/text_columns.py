@@ -16,11 +16,13 @@ from .text_table import Table
 _UNIT_IN_LABEL = re.compile(r"(.+?)\s*(?:[(\[]\s*([^()\[\]]+?)\s*[)\]]|[_ ]([uµμm]V|[mun]?s))", re.I)
 _TIME = re.compile(r".*time(?!r).*|t|ts|secs?|seconds|ms|millis.*|date|zeit.*|temps|tiempo|tempo", re.I)
 _COUNTER = re.compile(r"(eeg\.)?counter|samples?|(sample|package|packet)[ _]?(index|num.*|count.*|id)|index", re.I)
-_MARKER = re.compile(r"(.*[ _.])?(marker|event|trig|stim|annotation|elements|label|class|condition|comment).*", re.I)
+_MARKER = re.compile(
+    r"(.*[ _.])?(marker|event|trig|stim|sti |annotation|elements|label|class|condition|comment).*", re.I
+)
 _NOT_A_MARKER = re.compile(r".*(duration|date|time|index|type|hardware).*", re.I)
 _ELECTRODE = re.compile(
     r"(raw[ _]?)?(eeg|exg|ch|chan|channel|electrode|e)[ _.-]*(ch|channel)?[ _.-]*\d+|.*(eog|emg).*"
-    r"|(eeg[ _.])?[a-z]{1,3}(\d{1,2}h?|z)(-[a-z]{1,3}\d{0,2}h?)?(#\d+)?|eeg .*",
+    r"|(eeg[ _.])?[a-z]{1,3}(\d{1,2}h?|z)(-[a-z]{1,3}\d{0,2}h?)?(#\d+)?|eeg( .*)?",
     re.I,
 )
 _EMOKIT_QUALITY = re.compile(r"q[a-z]{1,2}\d", re.I)
@@ -67,6 +69,8 @@ def sort_columns(declared: list[Declared], table: Table) -> Columns:
             columns.counter = at if columns.counter is None else columns.counter
         elif vague and _only_rises(known):
             columns.times += [] if label else [at]
+        elif vague and label and len(np.unique(known)) == 1:  # such as the subject's number
+            continue
         elif len(known) and role_of(label) is not Role.OTHER and not _DERIVED.match(label):
             candidates.append(at)
     fullest = max((np.isfinite(table.values[at]).sum() for at in candidates), default=0)

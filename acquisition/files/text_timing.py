@@ -21,6 +21,7 @@ _STATED_RATE = re.compile(
 _USUAL_RATES_HZ = (100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600, 1000, 1024, 1200, 2000, 2048, 2400)
 _USUAL_RATES_HZ += (2500, 4000, 4096, 4800, 5000)
 _RATE_TOLERANCE = 0.008  # a third of the way from 250 to 256 Hz
+_CRYSTAL_TOLERANCE = 0.0005  # smoothed stamps give the headset's rate by the computer's clock
 _SNAPSHOTS_BELOW_HZ = 20
 _SECONDS_IN = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9}
 _UNIX_TIMES_S = (6e8, 4e9)  # 1989 to 2096
@@ -88,9 +89,10 @@ def _rate_of(timing: Timing | None) -> float:
             "headset's full rate or, if its times are wrong, give the true rate with --rate."
         )
     usual_hz = min(_USUAL_RATES_HZ, key=lambda rate_hz: abs(rate_hz - measured_hz))
-    if timing.exact:
-        drift_samples = abs(round(measured_hz) / measured_hz - 1) * timing.indices[-1]
-        return float(round(measured_hz)) if drift_samples < 0.5 else round(measured_hz, 4)
+    if timing.exact and abs(measured_hz / usual_hz - 1) > _CRYSTAL_TOLERANCE:
+        error = abs(round(measured_hz) / measured_hz - 1)
+        is_whole = error < _CRYSTAL_TOLERANCE and error * timing.indices[-1] < 0.5
+        return float(round(measured_hz)) if is_whole else round(measured_hz, 4)
     if abs(measured_hz / usual_hz - 1) > _RATE_TOLERANCE:
         raise EegsieveError(
             f"It gives no sampling rate, and its time stamps give about {measured_hz:.0f} rows a second, which is no "

@@ -129,6 +129,16 @@ def test_only_electrodes_are_eeg_and_the_rest_is_kept(tmp_path):
     assert "Not taken for electrodes: EEG.RawCq, Y." in recording.notes[0]
 
 
+def test_labels_in_plain_words_are_electrodes_unless_they_count_or_never_change(tmp_path):
+    columns = {"t": TIME_S, "left ear": DATA[0], "brow": DATA[2], "trial": ROWS // 20, "subject": 0 * ROWS + 3}
+    assert eeg_of(read_columns(tmp_path, columns))[0] == ["left ear", "brow"]
+
+
+@pytest.mark.parametrize(("true_hz", "taken_hz"), [(256.03, 256), (600.615, 600.615), (173, 173)])
+def test_smooth_stamps_give_the_nominal_rate_or_else_their_own(tmp_path, true_hz, taken_hz):
+    assert read_columns(tmp_path, {"t": ROWS / true_hz} | ELECTRODES).montage.rate_hz == taken_hz
+
+
 def test_a_table_of_band_powers_is_refused(tmp_path):
     with pytest.raises(EegsieveError, match="no EEG, only Alpha, Beta"):
         read_columns(tmp_path, {"Time": TIME_S, "Alpha": DATA[0], "Beta": DATA[2]})
