@@ -23,7 +23,7 @@ class Scene(NamedTuple):
 
 def choose_scenes(stretches: Stretches) -> list[Scene]:
     """A strong eye artifact, a strong muscle artifact and the longest quiet, as far as the recording has them."""
-    bands = {"Eye artifact": stretches.eyes, "Muscle artifact": stretches.muscle}
+    bands = {"Eye or movement artifact": stretches.eyes, "Muscle artifact": stretches.muscle}
     scenes = [_loud_scene(title, band, stretches) for title, band in bands.items() if band.loud.any()]
     usual_uv2 = stretches.eyes.usual_uv2
     if stretches.quiet.any():
