@@ -1,6 +1,7 @@
 """`/v1/eeg` and `/v1/events`. Each client reads the hub's backlog at its own pace."""
 
 import asyncio
+import itertools
 import typing
 from collections.abc import AsyncIterator, Callable
 from contextlib import suppress
@@ -22,6 +23,7 @@ EventType: TypeAlias = Literal[
     "command", "status", "gap", "marker", "quality",
 ]  # fmt: skip
 
+_SENDS_A_TURN = 4  # a send that need not wait does not yield, so one client's backlog would hold up the rest
 _Messages: TypeAlias = AsyncIterator[str | bytes]
 
 
@@ -117,8 +119,8 @@ def routes(live: LiveService) -> APIRouter:
                     yield _message("stream", **stream.description)
                 if block:
                     yield block.encode(query.signal, query.format)
-            # A send that need not wait does not yield, so a client with a backlog gives the others their turn here.
-            await (news.wait() if position == live.hub.blocks.end else asyncio.sleep(0))
+            if position == live.hub.blocks.end:
+                await news.wait()
 
     async def events(last_id: int, query: _EventsQuery, news: asyncio.Event) -> _Messages:
         after = last_id if query.after is None else query.after
@@ -146,8 +148,11 @@ def routes(live: LiveService) -> APIRouter:
 
 async def _send_all(websocket: WebSocket, messages: _Messages) -> None:
     with suppress(WebSocketDisconnect, RuntimeError):  # uvicorn's word for a socket that it has closed itself
+        turn = itertools.cycle(range(_SENDS_A_TURN))
         async for message in messages:
             await (websocket.send_text(message) if isinstance(message, str) else websocket.send_bytes(message))
+            if next(turn) == 0:
+                await asyncio.sleep(0)
 
 
 def _message(kind: str, **fields: Any) -> str:
