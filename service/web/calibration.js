@@ -39,7 +39,8 @@ async function start() {
     while (following === mine && calibration.state in POLL_MS) {
       showCue(calibration);
       await sleep(POLL_MS[calibration.state]);
-      calibration = await request("GET", "calibration");
+      // Nobody sees the cues in a hidden tab, so the service is left to give up.
+      if (!document.hidden) calibration = await request("GET", "calibration");
     }
     if (following !== mine) return;
     if (calibration.state === "done") showResult(calibration);
@@ -74,8 +75,9 @@ function showResult({ report, profile, in_use, reason }) {
 
 /** The estimate and its interval on a scale from 0 to 100%, with chance marked. */
 function score(title, figures) {
-  const parts = [html("span", { class: "interval" }), html("span", { class: "estimate" })];
-  const scale = html("div", { class: "scale", "aria-hidden": true }, ...parts, html("span", { class: "chance" }, "chance"));
+  const parts = ["interval", "estimate"].map((name) => html("span", { class: name }));
+  const chance = html("span", { class: "chance" }, "chance");
+  const scale = html("div", { class: "scale", "aria-hidden": true }, ...parts, chance);
   for (const [name, share] of Object.entries(figures)) scale.style.setProperty(`--${name}`, percent(share));
   return html("div", { class: "score" }, html("p", {}, title, html("strong", {}, percent(figures.accuracy))), scale);
 }

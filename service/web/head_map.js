@@ -5,7 +5,8 @@ import { capitalised, counted, percent, spaced } from "./words.js";
 
 const HEAD_RADIUS = 100;
 const RIM_DEG = 112.5; // the nasion's level, so that the ring of Fp1 and O1 lies inside the head
-const LARGEST_MARK = 17;
+const LARGEST_MARK = 15;
+const NUDGES = 30;
 
 export class HeadMap {
   #render = onChange(render);
@@ -13,7 +14,7 @@ export class HeadMap {
   constructor() {
     byId("enlarge").onclick = ({ currentTarget }) => {
       currentTarget.setAttribute("aria-pressed", document.querySelector("main").classList.toggle("fitting"));
-      currentTarget.scrollIntoView({ block: "nearest" });
+      scrollTo(0, 0);
     };
   }
 
@@ -29,7 +30,8 @@ function render(electrodes, graded) {
   const channels = electrodes.map((electrode) => ({ grade: "unknown", ...electrode, ...byName.get(electrode.name) }));
   const placed = channels.filter(({ position }) => position);
   const points = placed.map(({ position }) => project(position));
-  const radius = Math.min(LARGEST_MARK, 0.5 * smallestSpacing(points));
+  const radius = Math.min(LARGEST_MARK, (0.66 * HEAD_RADIUS) / Math.sqrt(points.length));
+  separate(points, 2.1 * radius);
   byId("sites").replaceChildren(...placed.map((channel, at) => site(channel, points[at], radius)));
   const unplaced = channels.filter(({ position }) => !position);
   byId("unplaced").replaceChildren(
@@ -53,10 +55,21 @@ function project([right, front, up]) {
   return [distance * Math.sin(azimuth), -distance * Math.cos(azimuth)];
 }
 
-/** Ignores near neighbours, such as an ear and its mastoid, or one pair would shrink every mark. */
-function smallestSpacing(points) {
-  const spacings = points.flatMap(([x, y]) => points.map(([otherX, otherY]) => Math.hypot(x - otherX, y - otherY)));
-  return Math.min(...spacings.filter((spacing) => spacing > LARGEST_MARK - 1));
+/** Nudges overlapping marks apart, in place. On a dense cap, a few sites lie closer than a label is wide. */
+function separate(points, spacing) {
+  for (let round = 0; round < NUDGES; round++) {
+    for (const [at, a] of points.entries()) {
+      for (const b of points.slice(0, at)) {
+        const overlap = spacing - Math.hypot(a[0] - b[0], a[1] - b[1]);
+        if (overlap <= 0) continue;
+        const angle = Math.atan2(a[1] - b[1], a[0] - b[0]);
+        [Math.cos(angle), Math.sin(angle)].forEach((share, axis) => {
+          a[axis] += (share * overlap) / 4;
+          b[axis] -= (share * overlap) / 4;
+        });
+      }
+    }
+  }
 }
 
 const describe = ({ name, grade, reason }) => `${name}: ${grade}${reason ? `, ${spaced(reason)}` : ""}`;

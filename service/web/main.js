@@ -20,7 +20,9 @@ const toolbar = new Toolbar();
 const ssvep = new Ssvep();
 offerSources();
 offerCalibration();
-for (const button of document.querySelectorAll("[data-closes]")) button.onclick = () => button.closest("dialog").close();
+for (const button of document.querySelectorAll("[data-closes]")) {
+  button.onclick = () => button.closest("dialog").close();
+}
 
 new Link({
   status(status) {

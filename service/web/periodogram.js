@@ -28,7 +28,9 @@ export class Periodogram {
     const [real, imaginary, power] = [this.#real, this.#imaginary, new Float64Array(bins)];
     const scale = 2 / (this.#rate * 0.375 * length * rings.length); // 0.375 is the mean square of a Hann window
     for (const ring of rings) {
-      for (let at = 0; at < length; at++) real[this.#reversed[at]] = ring[(start + at) % ring.length] * this.#window[at];
+      for (let at = 0; at < length; at++) {
+        real[this.#reversed[at]] = ring[(start + at) % ring.length] * this.#window[at];
+      }
       imaginary.fill(0);
       this.#transform();
       for (let bin = 0; bin < bins; bin++) power[bin] += scale * (real[bin] ** 2 + imaginary[bin] ** 2);

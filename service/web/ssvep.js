@@ -88,7 +88,7 @@ export class Ssvep {
 
     const ending = new AbortController();
     const { signal } = ending;
-    for (const type of ["keydown", "pointerdown", "visibilitychange"]) {
+    for (const type of ["keydown", "click", "visibilitychange"]) {
       addEventListener(type, () => this.stop(), { signal });
     }
     this.#dialog.addEventListener("close", () => ending.abort(), { signal });

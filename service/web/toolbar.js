@@ -37,8 +37,9 @@ export class Toolbar {
     this.#recording = Boolean(recording?.active);
     byId("record").classList.toggle("recording", this.#recording);
     setText(byId("record-label"), this.#recording ? "Stop recording" : "Record");
-    const undelivered = actions.filter(({ error }) => error);
-    const failures = undelivered.map(({ command, kind, error }) => `The ${kind} for ${spaced(command)} failed: ${error}`);
+    const failures = actions
+      .filter(({ error }) => error)
+      .map(({ command, kind, error }) => `The ${kind} for ${spaced(command)} failed: ${error}`);
     const saidElsewhere = (note) => stream.simulated && note.startsWith("This signal is simulated");
     const notes = stream?.notes.filter((note) => !saidElsewhere(note)) ?? [];
     this.#showNotes([recording?.error, ...failures].filter(Boolean), notes);

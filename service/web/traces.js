@@ -54,7 +54,8 @@ export class Traces {
     const [canvas, context, ratio] = [this.#canvas, this.#context, devicePixelRatio];
     const names = rows.map((row) => history.stream.channels[row]);
     canvas.parentElement.style.setProperty("--rows", rows.length);
-    canvas.setAttribute("aria-label", `Cleaned and raw signal of ${counted(names.length, "channel")}: ${names.join(", ")}`);
+    const shown = `${counted(names.length, "channel")}: ${names.join(", ")}`;
+    canvas.setAttribute("aria-label", `Cleaned and raw signal of ${shown}`);
     const { clientWidth, clientHeight } = canvas;
     Object.assign(canvas, { width: Math.round(clientWidth * ratio), height: Math.round(clientHeight * ratio) });
     context.scale(ratio, ratio);

@@ -24,3 +24,12 @@ def chromium():
     assert path, "Chromium is not on PATH"
     with sync_playwright() as playwright, playwright.chromium.launch(executable_path=path, args=_FLAGS) as browser:
         yield browser
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def visit(page, service):
+    page.goto(service.url)
+    service.wait_for(clients=2)
