@@ -17,7 +17,7 @@ _BACK_OF_HEAD = (
     ("P3", "P4", "Pz", "P7", "P8"),
     ("TP9", "TP10", "TP7", "TP8"),
 )
-_OFF_THE_BACK = ("C3", "C4", "Cz", "F3", "F4", "Fz")
+_CENTRAL, _FRONTAL = ("C3", "C4", "Cz"), ("F3", "F4", "Fz")
 _NEAR_EYES = (("Fp1", "Fp2", "Fpz"), ("AF3", "AF4", "AFz", "AF7", "AF8"), ("F3", "F4", "Fz", "F7", "F8"))
 
 _HZ = np.arange(4, 32)
@@ -55,7 +55,7 @@ class AlphaMeter:
                 "Closed eyes show in the alpha rhythm, which needs an electrode at the back of the head, such as O1, "
                 "O2 or Pz. If there is one, name it with --channels. If not, choose another arming gesture."
             )
-        self._reference = montage.rows_at(*_OFF_THE_BACK)
+        self._reference, self._frontal = montage.rows_at(*_CENTRAL, *_FRONTAL), montage.rows_at(*_FRONTAL)
         near_eyes = next(filter(None, (montage.rows_at(*sites) for sites in _NEAR_EYES)), [])
         self._near_eyes = near_eyes + montage.rows(Role.EOG)
         self._rows = sorted(set(self._reference).union(*self._back))
@@ -83,16 +83,18 @@ class AlphaMeter:
         rows = next(filter(None, choices), None)
         if not rows:
             return None
-        signal = self._latest(rows)
         # Against the middle of the head, the amplifier's own reference drops out, and with it blinks and the brow.
         reference = [row for row in self._reference if good[row]]
-        if reference:
-            signal = signal - self._latest(reference).mean(axis=0)
-        bands_db = 10 * np.log10(self._bands @ np.square(signal @ self._waves).mean(axis=0) + _LEAST_POWER_UV2)
-        *alphas_db, beta_db, below_db, above_db = bands_db.tolist()
-        alpha_db, outside_db = max(alphas_db), (below_db + above_db) / 2
+        *alphas_db, beta_db, below_db, above_db = self._bands_db(rows, reference)
+        # That brings in the mu rhythm of the central sites, so alpha must also show without them.
+        without_mu_db = self._bands_db(rows, [row for row in self._frontal if good[row]])[: len(alphas_db)]
+        alpha_db, outside_db = min(max(alphas_db), max(without_mu_db)), (below_db + above_db) / 2
         contrast_db = _ALPHA_WEIGHT * alpha_db + _BETA_WEIGHT * beta_db - _OUTSIDE_WEIGHT * outside_db
         return Reading(alpha_db, contrast_db, alpha_db - outside_db, moved, (*rows, *reference))
+
+    def _bands_db(self, rows: list[int], reference: list[int]) -> list[float]:
+        signal = self._latest(rows) - (self._latest(reference).mean(axis=0) if reference else 0)
+        return (10 * np.log10(self._bands @ np.square(signal @ self._waves).mean(axis=0) + _LEAST_POWER_UV2)).tolist()
 
     def _latest(self, rows: list[int]) -> Floats:
         return self._window.data[np.searchsorted(self._rows, rows)]

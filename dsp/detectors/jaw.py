@@ -9,10 +9,10 @@ from ..event import Event
 from ..montage import Montage
 from .jaw_muscle import MuscleMeter
 
-# In glasgow, mcgill_jaw and pieeg_chew, firm clenches rise by 13-28 dB; in reading and fidgeting, muscle stays under 12.
+# In glasgow, mcgill_jaw and pieeg_chew, firm clenches rise by 13-28 dB, and fidgeting seldom by 12.
 _CLENCH_DB, _COMMAND_DB = 10.5, 13.0
 _SUDDEN_DB = 7.0  # over the quietest of the hops just before: tension creeps up, and a clench jumps
-_RELEASE_DB = 10.0  # under the clench's own level, so that the pauses of chewing end it
+_RELEASE_DB = 9.0  # under the clench's own level, so that the pauses of chewing end it
 _SMOOTHING_HOPS, _ONSET_HOPS, _BEFORE_HOPS, _LEVEL_HOPS = 2, 6, 10, 12
 _CONFIDENCE_SLOPE_DB = 2.0
 
@@ -63,9 +63,10 @@ class JawDetector:
     def _follow(self, now_s: float) -> None:
         self._clench_db.append(self._recent_db[-1])
         level_db = fmean(self._clench_db)
-        if self._recent_db[-1] < max(level_db / 2, level_db - _RELEASE_DB, _CLENCH_DB / 2):
+        paused = self._latest_db[-1] < level_db - _RELEASE_DB
+        if paused or self._recent_db[-1] < max(level_db, _CLENCH_DB) / 2:
             self.held_s = None
-            self._recent_db = deque([self._recent_db[-1]], self._recent_db.maxlen)
+            self._recent_db = deque([min(self._latest_db)], self._recent_db.maxlen)
             return
         self.held_s = now_s - self._start_s
         self.confidence = (1 + math.tanh((level_db - _COMMAND_DB) / (2 * _CONFIDENCE_SLOPE_DB))) / 2

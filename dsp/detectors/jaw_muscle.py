@@ -75,7 +75,9 @@ class MuscleMeter:
             sorted(db for db in rise_db[part] if not math.isnan(db))
             for part in (self._scalp, self._forehead, self._leads, slice(len(self.rows), None))
         )
-        witnesses = [median(each) for each in (scalp, local) if each] + leads[-1:]
+        # The louder half of the scalp, since many people clench on one side.
+        witnesses = [median(each) for each in (scalp[len(scalp) // 2 :] if len(scalp) > 3 else scalp, local) if each]
+        witnesses += leads[-1:]
         if not witnesses:
             return None
         brow_db = max(0.0, median(forehead) - max(witnesses) - _FOREHEAD_SLACK_DB) if forehead else 0.0

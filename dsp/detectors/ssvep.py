@@ -1,8 +1,8 @@
 """Finds which flickering target the wearer looks at, and stays silent when it is none of them.
 
-Each target is tested against "nothing flickers", by a likelihood ratio, and not just against the other targets. A
-response must also be steady in size and phase, which alpha and muscle are not. Every selection teaches the detector
-where on the scalp this wearer responds, so it grows keener with use.
+Each target is tested against "nothing flickers", and not just against the other targets. Selection begins only with
+a clear response, and lapses without one. Meanwhile weaker ones count, unless they are small beside what this wearer's
+gaze usually evokes: the targets at the edge of sight evoke a little too.
 """
 
 import math
@@ -11,39 +11,25 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..chunk import Chunk, Floats
+from ..chunk import Chunk
 from ..errors import EegsieveError, UnsupportedMontageError
 from ..event import Event
 from ..filters import HIGHEST_EDGE
-from ..montage import Montage
-from .ssvep_spectrum import (
-    HARMONICS,
-    HOPS_PER_SEGMENT,
-    MAINS_CLEARANCE_HZ,
-    MAINS_HZ,
-    SEGMENTS,
-    Phasors,
-    Segments,
-    TargetSpectrum,
-    is_measurable,
-)
+from ..montage import HOPS_PER_SECOND, Montage
+from .ssvep_response import Response
+from .ssvep_spectrum import MAINS_CLEARANCE_HZ, MAINS_HZ, Segments, TargetSpectrum, is_measurable
 
 _VISUAL = ("Oz", "O1", "O2", "POz", "PO3", "PO4", "PO7", "PO8", "Iz", "Pz", "P3", "P4", "P7", "P8")
 _FOR_NOISE = ("Cz", "C3", "C4", "CPz", "TP9", "TP10", "Fz", "F3", "F4")  # no response, but they share its noise
 _MOST_ROWS = 8
 _LOWEST_HZ, _HIGHEST_HZ, _LEAST_SPACING_HZ, _MOST_TARGETS = 4, 90, 0.2, 64
-_HOPS_PER_READING, _READINGS_PER_REPEAT = 4, 4
+_HOPS_PER_READING = 4
 
 # Evidence is the natural log of a likelihood ratio. These were set on ssvep_exo, dsi24 and resting eegmmidb.
-_EVIDENCE_FOR_THREE = 4.0  # more targets give noise more chances, and need more
-_LEAD = 1.0
-_ALPHA_HZ, _ALPHA_HANDICAP = (7.5, 12.5), 2.0
-_STEADY_SCATTER = 1.5  # noise alone scatters the segments by 1
-_FIRST_GUESS = np.array([1.4, 1.0])  # each harmonic's power over the noise, shared among the electrodes
-_GUESS_WORTH, _OTHER_TARGETS_WORTH, _MEMORY = 12.0, 0.25, 0.99  # per selection
-_LEAST_RESPONSE = 0.05
-_DETUNINGS_HZ = np.array([0, -0.1, 0.1, -0.2, 0.2])  # a timer with whole milliseconds turns 12 Hz into 12.2
-_DETUNING_HANDICAP = 5.0
+_TO_BEGIN, _TO_GO_ON, _TO_SELECT, _LEAD = 8.0, 6.0, 2.0, 3.0
+_LAPSE_S = 30
+_ALPHA_HZ, _ALPHA_HANDICAP = (7.5, 13.5), 1.5
+_SHARE_OF_USUAL, _USUAL_PACE = 0.38, 0.15
 
 
 def check_frequencies(frequencies_hz: Sequence[float]) -> None:
@@ -65,7 +51,7 @@ def check_frequencies(frequencies_hz: Sequence[float]) -> None:
 
 
 class SsvepDetector:
-    """Reads the signal before cleaning."""
+    """Reads the signal before cleaning, where it can still see which moments muscle has spoilt."""
 
     def __init__(self, montage: Montage, frequencies_hz: Sequence[float], *, sensitivity: float = 1.0) -> None:
         check_frequencies(frequencies_hz)
@@ -86,15 +72,12 @@ class SsvepDetector:
         self._spectrum = TargetSpectrum(montage.pick(self._rows), frequencies_hz)
 
         hz = np.array(frequencies_hz, dtype=float)
-        in_alpha = (hz >= _ALPHA_HZ[0]) & (hz <= _ALPHA_HZ[1])
-        self._needed = (_EVIDENCE_FOR_THREE + math.log(max(1, len(hz) / 3)) + _ALPHA_HANDICAP * in_alpha) / sensitivity
-        self._harmonic_is_target = (np.abs(2 * hz[:, None] - hz) < 2 * _LEAST_SPACING_HZ).any(axis=1)
-        room_hz = np.where(np.eye(len(hz)), np.inf, np.abs(hz[:, None] - hz)).min(axis=1)
-        self._allowed = np.abs(_DETUNINGS_HZ)[:, None] < room_hz / 4
-        starts_s = np.arange(SEGMENTS) * HOPS_PER_SEGMENT * montage.hop_samples / montage.rate_hz
-        self._retune = np.exp(-2j * np.pi * np.outer(_DETUNINGS_HZ, HARMONICS)[:, None, :, None, None] * starts_s)
-
-        self._response: _Response | None = None
+        self._in_alpha = (hz >= _ALPHA_HZ[0]) & (hz <= _ALPHA_HZ[1])
+        self._chances = math.log(max(1, len(hz) / 3))  # more targets give noise more chances
+        self._sensitivity = sensitivity
+        self._usual = np.zeros(len(hz))
+        self._active_until_s = -math.inf
+        self._response: Response | None = None
         self._used: list[int] = []
         self._hops = 0
         self._selected, self._repeat_at_hop = -1, 0
@@ -110,71 +93,25 @@ class SsvepDetector:
         if not rows or rows[0] >= self._visual_count:
             return []
         if self._response is None or rows != self._used:
-            self._used, self._response = rows, _Response(self._spectrum.measurable, len(rows))
+            self._used, self._response = rows, Response(self._spectrum, len(rows), self._in_alpha)
             self._spectrum.forget_noise()
         return self._select(self._spectrum.read(rows), self._response, chunk.end / self._rate_hz)
 
-    def _select(self, segments: Segments, response: "_Response", now_s: float) -> list[Event]:
-        phasors = _steady_sum(segments.phasors * self._retune, segments.shares)
-        first, second = np.moveaxis(response.evidence(phasors), -1, 0)
-        # With targets at 10 and 20 Hz, a response at 20 Hz alone belongs to the second.
-        second = np.where(self._harmonic_is_target, np.minimum(first, second), second)
-        by_detuning = np.where(self._allowed, first + second - response.detuning_handicap, -np.inf)
-        surplus = by_detuning.max(axis=0) - self._needed
+    def _select(self, segments: Segments, response: Response, now_s: float) -> list[Event]:
+        evidence = response.weigh(segments) * self._sensitivity - self._chances
+        clear = (evidence - _ALPHA_HANDICAP * self._in_alpha).max()
+        if clear >= (_TO_GO_ON if now_s < self._active_until_s else _TO_BEGIN):
+            self._active_until_s = now_s + _LAPSE_S
+        if now_s >= self._active_until_s:
+            return []
+        calm = 1 / (len(segments.shares) * segments.shares.max())  # evidence shrinks with the time lost to muscle
+        surplus = evidence - np.maximum(_TO_SELECT, _SHARE_OF_USUAL * calm * self._usual / self._sensitivity)
         best = int(surplus.argmax())
-        rivals = np.delete(surplus, best)
-        if surplus[best] < 0 or (rivals > surplus[best] - _LEAD).any():
+        rival = np.delete(surplus, best).max(initial=-math.inf)
+        if surplus[best] < max(0, rival + _LEAD) or (best == self._selected and self._hops < self._repeat_at_hop):
             return []
-        if best == self._selected and self._hops < self._repeat_at_hop:
-            return []
-        self._selected, self._repeat_at_hop = best, self._hops + _HOPS_PER_READING * _READINGS_PER_REPEAT
-        detuning = int(by_detuning[:, best].argmax())
-        response.learn(best, detuning, phasors[detuning, best])
-        confidence = 1 / (1 + math.exp(max(0, rivals.max(initial=0)) - surplus[best]))
+        self._selected, self._repeat_at_hop = best, self._hops + HOPS_PER_SECOND
+        self._usual[best] += _USUAL_PACE * (evidence[best] / calm - self._usual[best])
+        response.learn(best)
+        confidence = 1 / (1 + math.exp((max(0, rival) - surplus[best]) / _LEAD))
         return [Event("ssvep", now_s, {"frequency_hz": self._frequencies_hz[best], "confidence": round(confidence, 2)})]
-
-
-def _steady_sum(phasors: Phasors, shares: Floats) -> Phasors:
-    """Sums (..., rows, segments) over the segments, and shrinks a sum whose segments disagree more than noise does."""
-    total = phasors.sum(axis=-1)
-    size = np.linalg.norm(total, axis=-1, keepdims=True)
-    along = (total.conj()[..., None] * phasors).sum(axis=-2) / (size + 1e-12)
-    scatter = (np.abs(along - size * shares) ** 2 / shares).sum(axis=-1, keepdims=True) / (SEGMENTS - 1)
-    return total / np.sqrt(1 + np.maximum(0, scatter - _STEADY_SCATTER))
-
-
-class _Response:
-    """The covariance over electrodes that each target evokes, in units of noise: a guess at first, then learnt."""
-
-    def __init__(self, measurable: np.ndarray, rows: int) -> None:
-        self._measurable = measurable
-        self._guess = _FIRST_GUESS[:, None, None] * np.eye(rows) / math.sqrt(rows)
-        self._seen = np.zeros((*measurable.shape, rows, rows))
-        self._counts = np.zeros((len(_DETUNINGS_HZ), len(measurable)))
-        self._refit()
-
-    def evidence(self, phasors: Phasors) -> Floats:
-        """(..., targets, harmonics, rows) to (..., targets, harmonics)."""
-        energy = (phasors.conj() * (self._gain @ phasors[..., None])[..., 0]).real.sum(axis=-1)
-        return energy - self._cost
-
-    def learn(self, target: int, detuning: int, phasors: Phasors) -> None:
-        power = (phasors[:, :, None] * phasors[:, None, :].conj()).real - np.eye(phasors.shape[1])
-        self._seen[target] = _MEMORY * self._seen[target] + power * self._measurable[target, :, None, None]
-        self._counts[:, target] *= _MEMORY
-        self._counts[detuning, target] += 1
-        self._refit()
-
-    def _refit(self) -> None:
-        def pooled(own: Floats) -> Floats:
-            return own + _OTHER_TARGETS_WORTH * (own.sum(axis=0) - own)
-
-        worth = _GUESS_WORTH + pooled(self._counts.sum(axis=0))
-        powers, patterns = np.linalg.eigh(
-            (_GUESS_WORTH * self._guess + pooled(self._seen)) / worth[:, None, None, None]
-        )
-        powers = np.maximum(powers, _LEAST_RESPONSE)
-        self._gain = (patterns * (powers / (1 + powers))[..., None, :]) @ patterns.mT
-        self._cost = np.log1p(powers).sum(axis=-1) * self._measurable
-        familiar = self._counts / (_GUESS_WORTH + self._counts.sum(axis=0))
-        self.detuning_handicap = _DETUNING_HANDICAP * (_DETUNINGS_HZ != 0)[:, None] * (1 - familiar)

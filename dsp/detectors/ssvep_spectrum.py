@@ -56,6 +56,8 @@ class TargetSpectrum:
         samples = hops * montage.hop_samples // stride // SEGMENTS * SEGMENTS
         self._kept = hops * montage.hop_samples - 1 - stride * np.arange(samples)[::-1]
         self._hop_of = self._kept // montage.hop_samples
+        self.frequencies_hz = np.array(frequencies_hz, dtype=float)
+        self.segment_s = samples * stride / montage.rate_hz / SEGMENTS
         hz = np.outer(frequencies_hz, HARMONICS)
         self.measurable = is_measurable(hz, montage.rate_hz)
         """(targets, harmonics)"""
