@@ -15,24 +15,23 @@ from ..montage import Montage
 from .blink_lead import BlinkElectrodes, BlinkLead
 from .eye_band import EyeBand, confidence_of
 
-_HIGH_HZ = 7.5
+_HIGH_HZ = 7.5  # under alpha, and still high enough to part two peaks 0.18 s apart
 _SPAN_S = 1.0
-_SETTLE_S = 1.0
-_RISE_S = 0.2
-_FALL_S = 0.25
+_LEARN_AFTER_S, _SETTLE_S = 0.4, 1.0
+_RISE_S, _FALL_S = 0.2, 0.25  # a slower lid is a closure or a look
 _CLOSEST_S = 0.14
-_FALLEN = 0.5
-_FLOOR_UV = 50.0
-_OVER_BACKGROUND = 3.6
+
+# Set on ucsd_blinks, double_blinks and eegmmidb. A height is the mean of the rise and the fall.
+_FLOOR_UV, _OVER_BACKGROUND = 50.0, 3.6
+_LEAST_RISE = 0.7  # of the height that those two ask for
+_FALLEN, _RISEN = 0.5, 0.35  # the least that the fall may be of the rise, and the rise of the fall
 _OF_USUAL = 0.35
-_USUAL_CAP_UV = 500.0
-_USUAL_COUNT = 15
-_USUAL_MEMORY_S = 120.0
-_RISEN = 0.35
+_USUAL_CAP_UV = 500.0  # so that a few hard blinks do not hide the ordinary ones
+_USUAL_COUNT, _USUAL_MEMORY_S = 15, 120.0
 
 
 class BlinkDetector:
-    """Every blink that peaked before `decided_s` has been reported."""
+    """Every blink that peaked before `decided_s` has been reported. `trace` is `band` with the blinks upright."""
 
     reads_raw = True
 
@@ -59,7 +58,7 @@ class BlinkDetector:
         band = self.band
         band.push(chunk)
         self.decided_s = band.end_s
-        if band.unbroken_s < 0.4:
+        if band.unbroken_s < _LEARN_AFTER_S:
             return []
         self.lead.update(band, chunk.good[self.electrodes.rows])
         if band.unbroken_s < _SETTLE_S:
@@ -78,7 +77,7 @@ class BlinkDetector:
         since_last = band.samples(min(_RISE_S, time_s - self._last_peak_s))
         rise = _depth(top, trace[peak - since_last : peak][::-1])
         noise_uv = max(_FLOOR_UV, _OVER_BACKGROUND * self.lead.background_uv) / self._sensitivity
-        if rise < 0.7 * noise_uv:
+        if rise < _LEAST_RISE * noise_uv:
             return None
         fall = _depth(top, trace[peak + 1 : peak + 1 + band.samples(_FALL_S)])
         height = (rise + fall) / 2
@@ -91,6 +90,7 @@ class BlinkDetector:
         return Event("blink", time_s, {"confidence": confidence_of(max(rise, height) / threshold)})
 
     def _usual_uv(self, now_s: float) -> float:
+        """The upper quartile: a median would sink with each twitch that it let through."""
         heights = sorted(height for time_s, height in self._recent if now_s - time_s < _USUAL_MEMORY_S)
         return min(heights[3 * len(heights) // 4], _USUAL_CAP_UV) if heights else 0.0
 

@@ -43,7 +43,7 @@ class KMeansBlinkDetector:
         self._marks: deque[bool] = deque(maxlen=_SHARE_S * HOPS_PER_SECOND)
         self._boundary_uv = math.inf
         self._hops = 0
-        self._upward_uv = 0.0
+        self._upward = 0.0
         self.decided_s = 0.0
 
     @property
@@ -72,8 +72,8 @@ class KMeansBlinkDetector:
         if not self._marks[-1]:
             return []
         # Blinks point to the side on which artifacts reach further. Each passes the window's middle once.
-        self._upward_uv += float(window.max() + window.min()) - self._upward_uv / len(self._ranges_uv)
-        upright = window if self._upward_uv >= 0 else -window
+        self._upward += float(window.max() + window.min()) / range_uv - self._upward / len(self._ranges_uv)
+        upright = window if self._upward >= 0 else -window
         peak = int(upright.argmax())
         if not judged <= peak < judged + chunk.samples or upright[peak] < range_uv / 2:
             return []
@@ -84,11 +84,11 @@ class KMeansBlinkDetector:
 
 def _boundary(ranges_uv: Floats) -> float:
     """Lloyd's algorithm in one dimension: the midpoint of the two centres, or infinity if there is only background."""
-    boundary = float(ranges_uv.min() + ranges_uv.max()) / 2
+    boundary = float(ranges_uv.mean())
     low = high = 0.0
     for _ in range(_MOST_ROUNDS):
         above = ranges_uv > boundary
-        if not above.any():
+        if above.all() or not above.any():
             return math.inf
         low, high = float(ranges_uv[~above].mean()), float(ranges_uv[above].mean())
         if boundary == (low + high) / 2:

@@ -8,7 +8,7 @@ from .eye_band import RunningSpread
 
 _SPREAD_S, _COVARIANCE_S = 15, 30
 # No head matches the pattern exactly, and a beamformer that trusted it would cancel the look itself. So every input but
-# the strongest is taken to hold this share of the strongest one's variance as noise of its own: more, until it has learnt.
+# the strongest is taken to hold this share of the strongest one's variance as noise of its own: more at first.
 _DOUBT, _DOUBT_AT_FIRST = 0.15, 30.0
 _LEAST_VARIANCE_UV2 = 0.3
 

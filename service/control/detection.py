@@ -46,7 +46,7 @@ class Detection:
         self._jaw = Slot(lambda: JawDetector(montage, sensitivity=control.jaw_clench_sensitivity))
         self._slots: dict[str, Slot[Any]] = {
             "blink": self._blinks,
-            "look_sideways": Slot(self._build_sideways),
+            "look_sideways": Slot(self._build_sideways, needs=self._peaks if self._peaks.detector else None),
             "look_up_down": Slot(self._build_up_down, needs=self._peaks),
             "eyes_closed": self._eyes,
             "jaw_clench": self._jaw,
