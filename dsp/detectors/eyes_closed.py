@@ -130,6 +130,8 @@ class EyesClosedDetector:
 
     def _lose_sight(self, now_s: float) -> list[Event]:
         """Every `eyes_closed` gets its `eyes_open`, even when the signal is lost in between."""
+        if self._spell and (self._spell.obeyed or not self._spell.may_command):
+            self._commands_from_s = now_s + _SAME_CLOSURE_S
         if self._spell and self._spell.closed:
             return self._end(now_s)
         self._spell = None

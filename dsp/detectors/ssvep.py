@@ -32,7 +32,7 @@ _ALPHA_HZ, _ALPHA_HANDICAP = (7.5, 13.5), 1.5
 _SHARE_OF_USUAL, _USUAL_PACE = 0.38, 0.15
 
 
-def check_frequencies(frequencies_hz: Sequence[float]) -> None:
+def _check_frequencies(frequencies_hz: Sequence[float]) -> None:
     """Refuse targets that no headset could tell apart."""
     if not 1 <= len(frequencies_hz) <= _MOST_TARGETS:
         raise EegsieveError(f"There are {len(frequencies_hz)} SSVEP targets. List from 1 to {_MOST_TARGETS}.")
@@ -54,7 +54,7 @@ class SsvepDetector:
     """Reads the signal before cleaning, where it can still see which moments muscle has spoilt."""
 
     def __init__(self, montage: Montage, frequencies_hz: Sequence[float], *, sensitivity: float = 1.0) -> None:
-        check_frequencies(frequencies_hz)
+        _check_frequencies(frequencies_hz)
         self._visual_count = len(montage.rows_at(*_VISUAL))
         self._rows = montage.rows_at(*_VISUAL, *_FOR_NOISE)[:_MOST_ROWS]
         if not self._visual_count:

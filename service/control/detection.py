@@ -73,6 +73,8 @@ class Detection:
         feed = partial(_feed, raw.with_good(good), filtered.with_good(good), cleaned and cleaned.with_good(good))
         (self._kmeans if self._blinks is self._peaks else self._peaks).run(feed)
         events = [event for slot in self._slots.values() for event in slot.run(feed)]
+        if self._eyes.detector and any(event.type == "ssvep" for event in events):
+            self._eyes.detector.note_flicker_seen(raw.end / self._montage.rate_hz)
         eyes_closed = _holding(self._eyes.detector)
         if eyes_closed and eyes_closed.confidence >= _SURELY_CLOSED:
             events = [event for event in events if event.type != "look"]
