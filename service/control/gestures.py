@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from statistics import fmean
 
 from ...dsp.event import Event
 from .settings import Gesture
 
 _BLINK_SERIES: dict[int, Gesture] = {2: "double_blink", 3: "triple_blink"}
 _RELEASE_S = 1.0  # a detector that loses a hold for a moment has not seen a second one
+_FULL_BLINKS = 0.7  # cued series had a confidence of 0.71 or more, and over a third of natural ones less
 _ALMOST = 0.95
 
 
@@ -28,15 +30,20 @@ class Holding:
 
 
 def _from_series(name: Gesture, events: list[Event]) -> Performed:
-    return Performed(name, events[0].time, events[-1].time, min(event.fields["confidence"] for event in events))
+    return Performed(name, events[0].time, events[-1].time, fmean(event.fields["confidence"] for event in events))
 
 
 class BlinkSeries:
-    """Counts blinks until no further one can belong, so that a triple is not also a double. Four are a flutter."""
+    """Counts blinks until no further one can belong, so that a triple is not also a double. Four are a flutter.
 
-    def __init__(self, gap_s: float) -> None:
-        self._gap_s = gap_s
+    People also blink twice by nature, but then mostly faintly, or among other blinks. So a series needs full blinks,
+    and a pause before it.
+    """
+
+    def __init__(self, gap_s: float, pause_s: float) -> None:
+        self._gap_s, self._pause_s = gap_s, pause_s
         self._blinks: list[Event] = []
+        self._previous_end_s = -math.inf
 
     def step(self, blinks: list[Event], decided_s: float) -> list[Performed]:
         performed = []
@@ -49,7 +56,11 @@ class BlinkSeries:
         if not self._blinks or time_s - self._blinks[-1].time <= self._gap_s:
             return []
         blinks, self._blinks = self._blinks, []
-        return [_from_series(_BLINK_SERIES[len(blinks)], blinks)] if len(blinks) in _BLINK_SERIES else []
+        paused, self._previous_end_s = blinks[0].time - self._previous_end_s >= self._pause_s, blinks[-1].time
+        if not paused or len(blinks) not in _BLINK_SERIES:
+            return []
+        series = _from_series(_BLINK_SERIES[len(blinks)], blinks)
+        return [series] if series.confidence >= _FULL_BLINKS else []
 
 
 class LookSeries:

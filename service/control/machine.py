@@ -36,7 +36,7 @@ class CommandMachine:
         self.armed = always_armed
         self._settings = settings
         self._arming_gesture = None if always_armed else settings.arming_gesture
-        self._blinks = BlinkSeries(settings.blink_gap_s)
+        self._blinks = BlinkSeries(settings.blink_gap_s, settings.blink_pause_s)
         self._sideways = LookSeries("look_sideways", ("left", "right"), settings.look_count, settings.look_gap_s)
         self._up_down = LookSeries("look_up_down", ("up", "down"), settings.look_count, settings.look_gap_s)
         self._closure = Hold("eyes_closed", settings.eyes_closed_hold_s, settings.min_confidence)

@@ -21,6 +21,7 @@ class ControlSettings(BaseModel):
 
     blink_detector: Literal["peaks", "kmeans"] = "peaks"
     blink_gap_s: float = Field(0.5, ge=0.2, le=2)
+    blink_pause_s: float = Field(1.0, ge=0, le=5)
     look_gap_s: float = Field(1.5, ge=0.4, le=3)
     look_count: int = Field(3, ge=2, le=8)
     flip_horizontal: bool = False

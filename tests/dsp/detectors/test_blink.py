@@ -3,13 +3,13 @@ from itertools import combinations
 import numpy as np
 import pytest
 from pytest import approx
-from support.eyes import CAP, MINI, detect, record, times
 
 from eegsieve.acquisition.files import open_recording
 from eegsieve.dsp.chunk import Chunk
 from eegsieve.dsp.detectors.blink import BlinkDetector
 from eegsieve.dsp.errors import UnsupportedMontageError
 from eegsieve.dsp.montage import Montage
+from support.eyes import CAP, MINI, detect, record, times
 
 BLINKS = [2.0, 4.0, 4.25, 6.0]
 

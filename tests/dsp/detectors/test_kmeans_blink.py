@@ -1,8 +1,8 @@
 import pytest
 from pytest import approx
-from support.eyes import detect, record, times
 
 from eegsieve.dsp.detectors.kmeans_blink import KMeansBlinkDetector
+from support.eyes import detect, record, times
 
 BLINKS = [2.0, 4.0, 4.4, 7.0, 9.0]
 

@@ -1,6 +1,5 @@
 import pytest
 from pytest import approx
-from support.eyes import CAP, MINI, detect, record, times
 
 from eegsieve.dsp.detectors.blink import BlinkDetector
 from eegsieve.dsp.detectors.look_gaze import Gaze
@@ -8,6 +7,7 @@ from eegsieve.dsp.detectors.look_sideways import SidewaysLookDetector
 from eegsieve.dsp.detectors.look_up_down import UpDownLookDetector
 from eegsieve.dsp.errors import UnsupportedMontageError
 from eegsieve.dsp.montage import Montage
+from support.eyes import CAP, MINI, detect, record, times
 
 LOOKS = [(4, 0.8, "left"), (6, 0.8, "up"), (8, 0.8, "right"), (10, 0.8, "down")]
 SCENE = {"seconds": 13.5, "blinks": [2, 12], "looks": LOOKS}

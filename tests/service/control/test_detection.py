@@ -2,7 +2,6 @@ import json
 
 import numpy as np
 import pytest
-from support.eyes import CAP, record
 
 from eegsieve.acquisition.files import open_recording
 from eegsieve.acquisition.simulator import simulate
@@ -14,6 +13,7 @@ from eegsieve.dsp.quality import QualityMonitor
 from eegsieve.service.control.detection import Detection
 from eegsieve.service.pipeline import Pipeline
 from eegsieve.service.pipeline_settings import PipelineSettings
+from support.eyes import CAP, record
 
 
 def start(montage, **settings):

@@ -128,6 +128,7 @@ def test_a_closure_of_any_length_arms_once(seconds):
         ({}, ("blink", 1), []),
         ({}, ("blink", 4), []),
         ({}, ("blink", 7), []),
+        ({}, ("blink", 2, 0.375, 0.6), []),
         ({}, ("blink", 2, 0.75), []),
         ({"blink_gap_s": 0.8}, ("blink", 2, 0.75), ["double_blink"]),
         ({"min_confidence": 0.95}, ("blink", 2), []),
@@ -148,6 +149,14 @@ def test_only_a_whole_gesture_in_its_set_timing_is_a_command(options, act, expec
     someone = wearer(always_armed=True, **options)
     getattr(someone, act[0])(*act[1:])
     someone.rest(2)
+    assert someone.names == expected
+
+
+@pytest.mark.parametrize(("pause_s", "expected"), [(1.0, []), (0.5, ["double_blink"])])
+def test_a_series_needs_a_pause_after_other_blinks(pause_s, expected):
+    someone = wearer(always_armed=True, blink_pause_s=pause_s)
+    someone.blink(1, 0.75)
+    someone.perform("double_blink")
     assert someone.names == expected
 
 
