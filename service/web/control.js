@@ -43,10 +43,11 @@ export class Control {
 function hint(status) {
   if (!status) return "The service may still be armed.";
   if (status.state !== "streaming") return "No commands without a signal.";
+  const { how, detector } = GESTURES[status.arming_gesture];
+  const cannotArm = !status.armed && !status.always_armed && !status.detectors[detector]?.on;
+  if (cannotArm) return "This headset cannot sense the arming gesture.";
   if (!status.quality?.trusted) return "No commands until the contact is good and steady.";
   if (status.always_armed) return status.armed ? "Every gesture is a command." : "Gestures give no command.";
-  const { how, detector } = GESTURES[status.arming_gesture];
-  if (!status.detectors[detector]?.on) return "This headset cannot sense the arming gesture.";
   return `${how} to ${status.armed ? "disarm" : "arm"}.`;
 }
 

@@ -68,6 +68,8 @@ function showHits(gestures) {
       html("td", {}, on ? String(hits) : "off"),
     );
   byId("hits").replaceChildren(...gestures.map(row));
-  const reasons = new Set(gestures.filter(({ on }) => !on).map(({ reason }) => reason));
-  byId("detectors-off").replaceChildren(...[...reasons].map((reason) => html("li", {}, reason)));
+  const off = gestures.filter(({ on }) => !on);
+  const reasons = off.map(({ name, reason }) => html("li", {}, html("strong", {}, `${name}: `), reason));
+  byId("detectors-off").hidden = !off.length;
+  byId("detectors-off").lastElementChild.replaceChildren(...reasons);
 }

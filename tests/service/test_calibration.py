@@ -1,8 +1,6 @@
-import random
 from collections import Counter
 
 import numpy as np
-import pytest
 
 from eegsieve.acquisition.simulator import MONTAGE
 from eegsieve.dsp.chunk import Chunk
@@ -14,11 +12,6 @@ from support.headset import Headset, follow_cues
 from support.service import serve_in_thread, wait_until
 
 ROUTE = "/v1/calibration"
-
-
-@pytest.fixture
-def short_runs(monkeypatch):
-    monkeypatch.setattr(calibration_cues, "CUES_PER_HAND", 3)
 
 
 def start(service):
@@ -52,12 +45,14 @@ def test_a_cue_falls_on_the_samples_that_were_taken_while_it_showed_and_lost_one
     assert [np.isnan(run.raw_data[0]).sum() for run in runs] == [0, 100]
 
 
-def test_a_wearer_who_follows_the_cues_gets_a_profile_that_is_saved_and_in_use(short_runs):
+def test_a_wearer_who_follows_the_cues_gets_a_profile_that_is_saved_and_in_use(monkeypatch):
+    monkeypatch.setattr(calibration_cues, "CUES_PER_HAND", 3)
     headset = Headset(speed=30, packet_s=0.512)
     with serve_in_thread(headset) as service:
         follow_cues(headset, service)
         markers = service.socket("/v1/events?types=marker")
         start(service)
+        wait_until(lambda: not headset.until, "the last cue")
         result = outcome(service)
 
         assert (result["state"], result["in_use"]) == ("done", True)
@@ -69,18 +64,6 @@ def test_a_wearer_who_follows_the_cues_gets_a_profile_that_is_saved_and_in_use(s
         (recording,) = service.http.get("/v1/recordings").json()["recordings"]
         assert (recording["id"], recording["active"]) == (result["recording"], False)
         assert recording["duration_s"] >= 24 * 4
-
-
-def test_a_profile_at_chance_says_so_and_is_not_put_to_use(short_runs, monkeypatch):
-    monkeypatch.setattr(calibration_cues, "random", random.Random(0))
-    headset = Headset(speed=100, packet_s=0.512, until=0)
-    with serve_in_thread(headset) as service:
-        start(service)
-        headset.until = 250 * 120
-        result = outcome(service)
-        assert (result["state"], result["in_use"]) == ("done", False)
-        assert "at chance" in result["report"]["sentences"][0]
-        assert not service.status()["detectors"]["motor"]["on"]
 
 
 def test_only_one_runs_at_a_time_and_a_cancelled_one_makes_no_profile():

@@ -1,5 +1,6 @@
 import asyncio
 import inspect
+import ssl
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -13,6 +14,7 @@ from eegsieve.service.client import AsyncClient, Client
 from support.headset import Headset
 from support.relay import Relay
 from support.service import PATIENCE_S, serve_in_thread, wait_until
+from support.tls import make_certificate
 
 TOKEN = "a-token-for-the-tests"
 
@@ -176,6 +178,15 @@ def test_it_gives_up_after_retry_s_and_names_the_address(service, driver):
         for attempt in (lambda: driver.take(client.blocks()), lambda: driver.call(client.status)):
             with pytest.raises(EegsieveError, match=f"Cannot reach eegsieve at {relay.url}"):
                 attempt()
+
+
+def test_tls_works_with_a_trusted_certificate_and_an_untrusted_one_is_refused_at_once(tmp_path, driver):
+    certificate = make_certificate(tmp_path)
+    trust = ssl.create_default_context(cafile=certificate["tls_cert"])
+    with serve_in_thread(Headset(), **certificate) as service:
+        assert driver.take(driver.client(service.url, ssl_context=trust).blocks())
+        with pytest.raises(EegsieveError, match="not trusted"):
+            driver.take(driver.client(service.url, retry_s=np.inf).blocks())
 
 
 def test_a_proxy_in_the_environment_is_not_used(service, driver, monkeypatch):

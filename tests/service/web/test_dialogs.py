@@ -1,5 +1,5 @@
-import random
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -7,21 +7,17 @@ from playwright.sync_api import expect
 
 from eegsieve.service import calibration_cues
 from support.browser import press, visit
-from support.headset import Headset, follow_cues
+from support.headset import Headset
 from support.lsl import Player, unique_name
 from support.relay import Relay
 from support.service import wait_until
 
 pytestmark = pytest.mark.browser
 
-
-def spy_on(page, selector, reading):
-    """Collects in `window.seen` every value that a reading of an element has."""
-    script = f"""node => {{
-      window.seen = [];
-      new MutationObserver(() => seen.push({reading})).observe(node, {{ attributes: true, childList: true }});
-    }}"""
-    page.locator(selector).first.evaluate(script)
+OPACITY_SPY = """patch => {
+  window.seen = [];
+  new MutationObserver(() => seen.push(patch.style.opacity)).observe(patch, { attributes: true });
+}"""
 
 
 def test_it_asks_for_the_token_and_misses_no_command_while_it_reconnects(page, start):
@@ -55,27 +51,27 @@ def test_a_discovered_headset_can_be_connected(page, start):
         expect(page.get_by_text("Simulated signal")).to_be_hidden()
 
 
-def test_a_calibration_shows_its_cues_and_ends_with_its_accuracy(page, start, monkeypatch):
+def test_a_calibration_shows_its_cues_and_says_when_the_wearer_is_at_chance(page, start, monkeypatch):
     monkeypatch.setattr(calibration_cues, "CUES_PER_HAND", 3)
-    monkeypatch.setattr(calibration_cues, "random", random.Random(0))
-    headset = Headset(packet_s=0.512)
+    monkeypatch.setattr(calibration_cues, "random", SimpleNamespace(sample=lambda hands, count: hands))
+    headset = Headset(speed=100, packet_s=0.512, until=0)
     service = start(headset)
-    follow_cues(headset, service)
     visit(page, service)
     press(page, "Calibrate hands…")
     press(page, "Start")
     press(page, "Cancel")
     wait_until(lambda: service.http.get("/v1/calibration").json()["state"] == "cancelled")
 
-    spy_on(page, "#cue-word", "node.textContent")
     press(page, "Calibrate hands…")
     page.locator("#calibration-runs").select_option("2")
     press(page, "Start")
-    headset.speed = 20
-    expect(page.locator("#verdict")).to_contain_text("above chance")
-    assert {"Rest", "Left", "Right"} <= set(page.evaluate("seen"))
+    for time_s, word in ((0, "Starting in"), (6, "Rest"), (10, "Left"), (18, "Right"), (55, "break"), (117, "Fitting")):
+        headset.until = 250 * time_s
+        expect(page.locator("#cue-word")).to_contain_text(word)
+    expect(page.locator("#verdict")).to_contain_text("This person is at chance")
     expect(page.locator("#report")).to_contain_text("chance is 33%")
-    expect(page.locator("#profile")).to_contain_text("is in use")
+    expect(page.locator("#profile")).to_contain_text("is not in use")
+    assert not service.status()["detectors"]["motor"]["on"]
 
 
 def test_ssvep_targets_wait_for_consent_flash_by_frames_and_stop_at_any_key(page, start):
@@ -91,7 +87,7 @@ def test_ssvep_targets_wait_for_consent_flash_by_frames_and_stop_at_any_key(page
     page.get_by_label("I have read the warning").check()
     press(page, "Start flashing")
     hz = service.wait_for(lambda status: status["ssvep"])["ssvep"][-1]
-    spy_on(page, ".patch", "node.style.opacity")
+    page.locator(".patch").first.evaluate(OPACITY_SPY)
     headset.shape = lambda data, at: np.add(data, 10 * np.sin(2 * np.pi * hz * at / 250), out=data)
     expect(page.locator("#ssvep-seen")).to_have_text(f"Looking at {hz:g} Hz")
     assert set(page.evaluate("seen")) == {"0", "1"}

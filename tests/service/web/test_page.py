@@ -79,7 +79,10 @@ def test_the_demo_fills_the_ring_arms_with_a_tone_and_switches_the_lamp(page, st
 
 def test_raw_cleaned_markers_and_gaps_line_up_in_time(page, start):
     def spike(data, indices):
-        data[:] = 100_000 + 0.01 * data + 60 * np.exp(-(((indices - 400) / 2) ** 2))
+        drift = (
+            100_000 + 40 * indices / 250
+        )  # parts the raw trace from the cleaned one, so that their colours stay pure
+        data[:] = drift + 0.01 * data + 60 * np.exp(-(((indices - 400) / 2) ** 2))
 
     headset = Headset(Montage.from_labels(["Cz"], 250), speed=10, until=0)
     headset.shape = spike
@@ -93,16 +96,18 @@ def test_raw_cleaned_markers_and_gaps_line_up_in_time(page, start):
     headset.until = 2000
     service.wait_for(samples=1600)
     plot_width = page.locator("#traces").bounding_box()["width"] - 65
-    wait_until(lambda: (xs := pixels(page, "clean")[0]).size and np.ptp(xs) > plot_width * 1990 / 2500)
+    wait_until(lambda: (xs := pixels(page, "clean")[0]).size and np.ptp(xs) > plot_width * 1900 / 2500)
+    press(page, "Pause")
 
     marker_x = pixels(page, "accent")[0].min()
     for colour in ("clean", "raw"):
         xs, ys = pixels(page, colour)
         assert xs[ys.argmin()] == pytest.approx(marker_x, abs=2)
-    xs = np.unique(pixels(page, "clean")[0])
-    assert np.diff(xs).max() == pytest.approx(np.ptp(xs) * 400 / 2000, abs=4)
-    gap_xs = pixels(page, "fair")[0]
-    assert gap_xs.min() == pytest.approx(xs[np.diff(xs).argmax()], abs=3)
+    gap_xs, trace_xs = pixels(page, "fair")[0], pixels(page, "clean")[0]
+    assert [gap_xs.min() - marker_x, np.ptp(gap_xs)] == pytest.approx([plot_width * 400 / 2500] * 2, abs=3)
+    assert not ((trace_xs > gap_xs.min()) & (trace_xs < gap_xs.max())).any()
+    page.get_by_text("Why some are off").click()
+    expect(page.locator("#detectors-off")).to_contain_text("Look sideways: ")
 
 
 def test_the_spectrum_scale_span_channels_and_pause_follow_their_controls(page, start):
