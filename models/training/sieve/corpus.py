@@ -126,8 +126,8 @@ def _runs(mask: Mask, shortest_s: float) -> list[slice]:
 
 def _quiet(eeg: Floats) -> Mask:
     slow, fast = band(eeg, 0.7, 5), _envelope(band(eeg, 35, None), 0.25)
-    lurching = np.abs(slow) > np.clip(4.5 * _spread(slow), 35, 110)
-    tense = fast > np.clip(2.2 * np.quantile(fast, 0.25, axis=1, keepdims=True), 2.5, 25)
+    lurching = np.abs(slow) > np.clip(5 * _spread(slow), 55, 130)
+    tense = fast > np.clip(2.8 * np.quantile(fast, 0.25, axis=1, keepdims=True), 6, 30)
     # Among dozens of electrodes one is nearly always a little odd.
     loud = np.sum(lurching | tense, axis=0) > len(eeg) // 24
     return ~ndimage.maximum_filter1d(loud, samples(0.7))

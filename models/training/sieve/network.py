@@ -17,13 +17,14 @@ from ....dsp.errors import EegsieveError
 from ....dsp.spatial_filters import CONTEXT, FRAME, HOP, VIEWS
 from ...sieve import FADE, KIND
 from ..export import export_onnx, stored_weights
+from .tail import TAIL_STATE, TailTracker
 
 SPAN = HOP + FADE  # samples estimated in each hop
 _START = FRAME - 2 * HOP  # of the span, in the frame
 _BINS = FRAME // 2
 _EYE_BINS = 4  # below 16 Hz the proposals' shapes matter, and not their sizes alone
 _OWN, _SHARED, _MEMORY, _HEAD = 160, 32, 128, 160
-STATE = _OWN + _SHARED + 2 * _MEMORY
+STATE = _OWN + _SHARED + 2 * _MEMORY + TAIL_STATE
 _POWER_FLOOR = 3e-3
 _GATE_OVERSHOOT = 0.08
 _SLOW = 0.1  # scales the changes to the encoder and decoder: a blink is a hundred times the brain beside it
@@ -67,11 +68,13 @@ class Sieve(keras.Model):
         self.lstm_memory = self.add_weight((_MEMORY, 4 * _MEMORY), "orthogonal", name="lstm_memory")
         self.head = dense(_HEAD, "relu", name="head")
         self.decision = dense((VIEWS + 1) * _BINS + SPAN + 1, kernel_initializer="zeros", name="decision")
+        self.tail = TailTracker(SPAN)
         self(tf.zeros((1, 1, VIEWS, FRAME)), tf.zeros((1, 1, CONTEXT)), tf.ones((1, 1)), tf.zeros((1, STATE)))
 
     def call(self, views: Any, context: Any, neighbours: Any, state: Any) -> tuple[Any, Any]:
         """`views` and `context` begin (rows, hops). Gives the faded artifact (rows, hops, SPAN), and the next state."""
         hops = views.shape[1]
+        state, tail_state = tf.split(state, [STATE - TAIL_STATE, TAIL_STATE], axis=1)
         encoder, decoder = _fourier_basis()
         coded = tf.reshape(views, (-1, FRAME)) @ (encoder + _SLOW * self.encoder_change)
         coded = tf.reshape(coded, (-1, VIEWS, 2, _BINS))
@@ -90,8 +93,8 @@ class Sieve(keras.Model):
         own = self.own(tf.concat(features, axis=1))
         shared = _flat(neighbours @ _flat(self.shared(own), hops * _SHARED), _SHARED)
         remembered, state = self._remember(tf.reshape(tf.concat([own, shared], 1), (-1, hops, _OWN + _SHARED)), state)
-        decision = self.decision(self.head(tf.concat([remembered, own], axis=1)))
-        choice, keep, free, gate = tf.split(decision, [VIEWS * _BINS, _BINS, SPAN, 1], axis=1)
+        thoughts = self.head(tf.concat([remembered, own], axis=1))
+        choice, keep, free, gate = tf.split(self.decision(thoughts), [VIEWS * _BINS, _BINS, SPAN, 1], axis=1)
 
         # The slopes start it off as a Wiener filter would: take the quietest remainder, and damp it if it is loud.
         choice = tf.exp(_below_zero(tf.reshape(choice, (-1, VIEWS, _BINS)) - self.choice_slope * loudness))
@@ -100,7 +103,8 @@ class Sieve(keras.Model):
         kept = tf.sigmoid(tf.expand_dims(keep, 1) + 2 - self.damping_slope * _log_power(blend))
         clean = _flat(tf.expand_dims(kept, 2) * blend) @ (decoder + _SLOW * self.decoder_change) + 0.3 * free
         span = _flat(views[:, :, 0, _START : _START + SPAN], SPAN)
-        return tf.reshape(_gate(gate) * (span - clean) * _fade(), (-1, hops, SPAN)), state
+        artifact, tail_state = self.tail(span - clean, thoughts, tail_state, hops=hops)
+        return tf.reshape(_gate(gate) * artifact * _fade(), (-1, hops, SPAN)), tf.concat([state, tail_state], axis=1)
 
     def _remember(self, frames: Any, state: Any) -> tuple[Any, Any]:
         hops = frames.shape[1]

@@ -43,7 +43,7 @@ def random_rig(rng: Generator, sites: tuple[str | None, ...]) -> Rig:
     def rows_of(*wanted: str) -> tuple[int, ...]:
         return tuple(sites.index(site) for site in wanted if site in sites)
 
-    style = rng.choice(["mini", "thesis", "forehead", "any"], p=[0.15, 0.08, 0.25, 0.52])
+    style = rng.choice(["mini", "thesis", "forehead", "any"], p=[0.19, 0.06, 0.3, 0.45])
     if style == "mini" and len(rows_of(*MINI, "Fp1")) == len(MINI) + 1:
         return Rig(rows_of(*MINI), rows_of("Fp1")[0])
     if style == "thesis" and len(rows_of(*THESIS)) == len(THESIS):

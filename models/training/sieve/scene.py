@@ -27,7 +27,7 @@ _ARTIFACTS: tuple[tuple[Artifact, float], ...] = (
     (pops, 0.08),
     (loose_electrode, 0.05),
 )
-_CLEAN_SHARE = 0.12
+_CLEAN_SHARE = 0.15
 
 
 @dataclass(frozen=True)
