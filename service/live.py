@@ -22,6 +22,7 @@ from .pipeline import Pipeline
 from .private_paths import PrivatePaths
 from .settings import Settings
 from .worker import Worker
+from .worker_clock import lead_of
 from .worker_stream import LiveStream, NotNowError
 
 _LSL_WARNING = "LSL has no authentication: with --lsl-out, anyone on this computer's networks can read the EEG."
@@ -113,7 +114,7 @@ class LiveService:
 
     def mark(self, text: str, timestamp: float | None = None) -> Marker:
         """Label the sample that was taken at a Unix time, or that is being taken now."""
-        happened_s = time.perf_counter() + (0 if timestamp is None else timestamp - time.time())
+        happened_s = time.perf_counter() if timestamp is None else timestamp - lead_of(time.time)
         return self.worker.call(lambda: self.flow.mark(text, happened_s))
 
     def _feed_for(self, source: str) -> Feed:

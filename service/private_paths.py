@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from .settings import Settings
+from .settings import Settings, names_a_file
 
 
 class PrivatePaths:
@@ -10,11 +10,12 @@ class PrivatePaths:
 
     def __init__(self, settings: Settings) -> None:
         playback = settings.source_options.brainflow.file
-        given = (Path(settings.source), playback, settings.model, settings.profile, settings.record, settings.data_dir)
+        replay = Path(settings.source) if names_a_file(settings.source) else None
+        given = (replay, playback, settings.model, settings.profile, settings.record, settings.data_dir)
         paths = [form for path in given if path for form in (path, path.absolute(), path.resolve())]
         self._names = {str(path): path.name for path in paths if len(path.parts) > 1}
-        if len(Path(settings.source).parts) > 1:
-            self._names[settings.source] = Path(settings.source).name
+        if replay:
+            self._names[settings.source] = replay.name
 
     def hide(self, text: str) -> str:
         for path in sorted(self._names, key=len, reverse=True):

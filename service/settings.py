@@ -127,6 +127,11 @@ def load_settings(config: Path | None = None, **flags: Any) -> Settings:
         raise EegsieveError(_explain(error.errors()[0], origins)) from None
 
 
+def names_a_file(source: str) -> bool:
+    """As `C:/rest.edf` does, and `demo` and `lsl:amp.1` do not."""
+    return bool(Path(source).suffix) and not re.match(r"\w\w+:", source)
+
+
 def _from_file(config: Path | None) -> Iterator[tuple[_Key, Any, str]]:
     named = config or os.environ.get(_CONFIG_VARIABLE)
     if not named:
@@ -157,9 +162,8 @@ def _anchored(folder: Path, key: _Key, value: Any, kinds: set[Any]) -> Any:
     """A path in a file starts from that file's folder."""
     if not isinstance(value, str):
         return value
-    path = folder / os.path.expanduser(value)  # noqa: PTH111 (unlike Path's, it never raises)
-    is_replay = key == ("source",) and bool(path.suffix) and not re.match(r"\w\w+:", value)  # not `lsl:amp.1`
-    return str(path) if Path in kinds or is_replay else value
+    is_path = Path in kinds or (key == ("source",) and names_a_file(value))
+    return str(folder / os.path.expanduser(value)) if is_path else value  # noqa: PTH111 (Path's own may raise)
 
 
 def _from_variables(environment: Mapping[str, str]) -> Iterator[tuple[_Key, Any, str]]:
@@ -196,10 +200,10 @@ def _explain(error: ErrorDetails, origins: Mapping[_Key, str]) -> str:
 
 
 def _suggest(key: _Key) -> str:
-    known = list(_table_at(key[:-1]).model_fields)
-    if key[-1] in Settings.model_fields and len(key) > 1:
-        return f"In a file, {key[-1]!r} goes above the first [table]."
-    close = difflib.get_close_matches(key[-1].lower().replace("-", "_"), known, n=1)
+    name, known = key[-1], list(_table_at(key[:-1]).model_fields)
+    if len(key) > 1 and name in Settings.model_fields:
+        return f"In a file, {name!r} goes above the first [table]."
+    close = difflib.get_close_matches(name.lower().replace("-", "_"), known, n=1)
     return f"Did you mean {close[0]!r}?" if close else f"The settings there are: {', '.join(known)}."
 
 

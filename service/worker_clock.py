@@ -1,14 +1,22 @@
 """Turns a sample index back into the time at which the sample was taken."""
 
+import time
 from collections import deque
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from ..acquisition.stream import Samples
 
 _REMEMBERED_S = 20  # longer than any detector looks back
 
 
-class _Anchor(NamedTuple):
+def lead_of(clock: Callable[[], float]) -> float:
+    """How far a clock is ahead of `time.perf_counter()`. A thread switch between the two readings only lowers it."""
+    return max(clock() - time.perf_counter() for _ in range(3))
+
+
+@dataclass(frozen=True, slots=True)
+class _Anchor:
     index: int
     taken_s: float
 

@@ -9,7 +9,7 @@ from ..dsp.event import Event
 from .hub import Hub
 from .hub_messages import LATE_AFTER_S, LiveBlock, LiveEvent, Stream
 from .pipeline import Output
-from .worker_clock import SampleClock
+from .worker_clock import SampleClock, lead_of
 
 
 class Publisher:
@@ -45,7 +45,7 @@ class Publisher:
             assert self.stream is not None
             gap, self.delivered_end = block.index - self.delivered_end, block.index + block.clean.shape[1]
             taken_s = self.clock.time_of(block.index)
-            self._hub.publish(LiveBlock(self.stream, block, gap, taken_s, unix_time(taken_s)))
+            self._hub.publish(LiveBlock(self.stream, block, gap, taken_s, taken_s + lead_of(time.time)))
 
     def arming(self, output: Output, cause: str) -> None:
         """Arming that came from outside the signal, and so happened now, however far the samples have got."""
@@ -63,8 +63,5 @@ class Publisher:
             happened_s = self.clock.time_of(event.time * self.clock.rate_hz)
         if event.type == "quality":
             self.quality = event.fields
-        self._hub.publish(LiveEvent(event.to_dict() | {"timestamp": round(unix_time(happened_s), 6)}, happened_s))
-
-
-def unix_time(perf_counter_s: float) -> float:
-    return perf_counter_s + time.time() - time.perf_counter()
+        timestamp = round(happened_s + lead_of(time.time), 6)
+        self._hub.publish(LiveEvent(event.to_dict() | {"timestamp": timestamp}, happened_s))

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...acquisition.sources.lsl_streams import load_pylsl
 from ...dsp.filters import HIGH_PASS_HZ, HIGHEST_EDGE, LOW_PASS_HZ
 from ..hub_messages import LiveBlock, LiveEvent, Message, Stream
+from ..worker_clock import lead_of
 
 if TYPE_CHECKING:
     import pylsl
@@ -23,18 +25,14 @@ class LslOutput:
     """`port` is the service's, and tells two services on one computer apart."""
 
     def __init__(self, port: int) -> None:
-        import pylsl
-
-        self._lsl = pylsl
+        self._lsl = lsl = load_pylsl()
         self._source_id = f"eegsieve-{socket.gethostname()}-{port}"
-        # Both clocks count the same ticks. Of several readings, the least is the one that no thread switch came into.
-        self._clock_offset_s = -min(-pylsl.local_clock() + time.perf_counter() for _ in range(9))
         self._layout: object = None
         self._last_stamp = -np.inf
         self._eeg: pylsl.StreamOutlet | None = None
-        info = pylsl.StreamInfo("eegsieve-markers", "Markers", 1, 0, pylsl.cf_string, f"{self._source_id}-markers")
+        info = lsl.StreamInfo("eegsieve-markers", "Markers", 1, 0, lsl.cf_string, f"{self._source_id}-markers")
         info.set_channel_labels(["event"])
-        self._markers: pylsl.StreamOutlet | None = pylsl.StreamOutlet(info)
+        self._markers: pylsl.StreamOutlet | None = lsl.StreamOutlet(info)
 
     def listen(self, message: Message) -> None:
         match message:
@@ -43,7 +41,9 @@ class LslOutput:
             case LiveBlock() if self._eeg:
                 self._push(self._eeg, message)
             case LiveEvent() if self._markers and message.type != "quality" and not message.fields.get("late"):
-                self._markers.push_sample([marker_text(message.fields)], message.happened_s + self._clock_offset_s)
+                self._markers.push_sample(
+                    [marker_text(message.fields)], message.happened_s + lead_of(self._lsl.local_clock)
+                )
 
     def close(self) -> None:
         if any(outlet and outlet.have_consumers() for outlet in (self._eeg, self._markers)):
@@ -70,7 +70,7 @@ class LslOutput:
         steps = np.arange(block.samples)
         # After a backward correction of the source's clock, stamps advance at half pace until they are right again.
         soonest = self._last_stamp + (steps + 1) * period_s / 2
-        stamps = np.maximum(block.taken_s + self._clock_offset_s + steps * period_s, soonest)
+        stamps = np.maximum(block.taken_s + lead_of(self._lsl.local_clock) + steps * period_s, soonest)
         self._last_stamp = stamps[-1]
         outlet.push_chunk(np.ascontiguousarray(block.block.clean.T, dtype=np.float32), stamps.tolist())
 
@@ -101,7 +101,7 @@ def _metadata(stream: Stream) -> list[tuple[str, Any]]:
     return [("channels", channels), ("acquisition", acquisition), ("filtering", filtering), *reference]
 
 
-def _fill(element: "pylsl.XMLElement", children: list[tuple[str, Any]]) -> None:
+def _fill(element: Any, children: list[tuple[str, Any]]) -> None:
     for name, content in children:
         if isinstance(content, list):
             _fill(element.append_child(name), content)

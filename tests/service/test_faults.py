@@ -14,9 +14,10 @@ from eegsieve.service import worker
 from support.manual_source import serve_manually
 from support.service import PATIENCE_S, blocks_in, joined, wait_until
 
-MONTAGE, SIGNAL, _ = simulate(26)
+MONTAGE, SIGNAL, _ = simulate()
 DOUBLE_BLINK = next(gesture for gesture in SCRIPT if gesture.name == "double_blink")
 BETWEEN_BLINKS = MONTAGE.samples(DOUBLE_BLINK.start_s + DOUBLE_BLINK.duration_s / 2)
+FIRST_BLINK, SECOND_BLINK = SIGNAL[:, BETWEEN_BLINKS - 3000 : BETWEEN_BLINKS], SIGNAL[:, BETWEEN_BLINKS:][:, :500]
 CALM = SIGNAL[:, :480]
 
 
@@ -50,20 +51,20 @@ def test_a_stall_gives_out_every_sample_disarms_and_invents_nothing():
 def test_no_gesture_spans_a_stall_even_when_always_armed(stalls, commands):
     with serve_manually(armed=True) as service:
         events = service.socket("/v1/events?types=command,status")
-        service.source.send(SIGNAL[:, :BETWEEN_BLINKS])
+        service.source.send(FIRST_BLINK)
         if stalls:
             service.source.stall()
-        service.source.send(SIGNAL[:, BETWEEN_BLINKS:])
+        service.source.send(SECOND_BLINK)
         service.source.end()
         told = events.until(state="ended")
-        assert [each["name"] for each in told if each["type"] == "command" and each["time"] > 20] == commands
+        assert [each["name"] for each in told if each["type"] == "command"] == commands
         assert service.status()["armed"]
 
 
 def test_a_command_from_old_samples_is_marked_late():
     with serve_manually(armed=True) as service:
         events = service.socket("/v1/events?types=command")
-        service.source.send(SIGNAL, age_s=5)
+        service.source.send(np.hstack([FIRST_BLINK, SECOND_BLINK]), age_s=5)
         assert events.until(name="double_blink")[-1]["late"]
 
 

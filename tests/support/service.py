@@ -124,11 +124,16 @@ def serve_in_thread(feed=None, *, verify=False, **settings):
         server = Server(live, listener)
         thread = threading.Thread(target=server.run_service, daemon=True)
         thread.start()
-        stack.callback(thread.join, PATIENCE_S)
-        stack.callback(server.ask_to_stop)
+
+        @stack.callback
+        def stop():
+            server.ask_to_stop()
+            thread.join(PATIENCE_S)
+            assert not thread.is_alive(), "the service did not stop"
+
         wait_until(lambda: server.started or not thread.is_alive(), "the service to start")
         service = Service(server.url, stack, settings.get("token"), verify)
-        service.live = live
+        service.live, service.stop = live, stop
         yield service
 
 

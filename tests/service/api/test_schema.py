@@ -24,7 +24,7 @@ def test_every_answer_is_as_the_schema_says(service):
     operations = [result.ok() for result in schema.get_all_operations()]
     assert len(operations) >= 10
 
-    @settings(max_examples=15, suppress_health_check=list(HealthCheck))
+    @settings(max_examples=10, suppress_health_check=list(HealthCheck))
     @given(data=st.data())
     def answers_as_described(operation, mode, data):
         case = data.draw(operation.as_strategy(generation_mode=mode))

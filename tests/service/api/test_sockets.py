@@ -27,6 +27,14 @@ def closure_of(client):
     return closed.value.rcvd.code, closed.value.rcvd.reason
 
 
+def stuck_client(service):
+    """It takes nothing more from the network until it is read."""
+    narrow = socket.socket()
+    narrow.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+    narrow.connect(("127.0.0.1", service.port))
+    return service.socket("/v1/eeg?signal=all", sock=narrow, max_queue=1)
+
+
 def mark(service, *texts):
     service.source.send(SIGNAL[:, :16])
     service.wait_for(state="streaming")
@@ -139,10 +147,7 @@ def test_a_command_that_waited_for_its_client_is_marked_late(service, monkeypatc
 
 def test_a_client_that_stops_reading_holds_up_nobody_and_is_told_exactly_what_it_missed(service, monkeypatch):
     monkeypatch.setattr(hub_backlog, "MOST_BLOCKS", 64)
-    narrow = socket.socket()
-    narrow.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
-    narrow.connect(("127.0.0.1", service.port))
-    stuck, prompt = service.socket("/v1/eeg?signal=all", sock=narrow, max_queue=1), service.socket("/v1/eeg")
+    stuck, prompt = stuck_client(service), service.socket("/v1/eeg")
     for turn in range(1, 9):
         service.source.send(SIGNAL[:, :800])
         assert "missed" not in [each["type"] for each in prompt.until_sample(turn * 800)]
@@ -150,6 +155,14 @@ def test_a_client_that_stops_reading_holds_up_nobody_and_is_told_exactly_what_it
     service.source.send(SIGNAL[:, :16])
     assert joined(messages).shape[1] + messages[-1]["samples"] == stuck.next()["index"] == 6400
     assert 'eegsieve_client_drops_total{route="eeg"} 1.0' in service.http.get("/metrics").text
+
+
+def test_a_client_that_is_not_reading_does_not_spoil_a_stop(service, caplog):
+    stuck_client(service)
+    service.source.send(np.tile(SIGNAL[:, :800], 7))
+    service.wait_for(samples=5600)
+    service.stop()
+    assert [record.message for record in caplog.records if record.levelname == "ERROR"] == []
 
 
 @pytest.mark.parametrize(
