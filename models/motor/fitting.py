@@ -35,7 +35,7 @@ def fit_tangent(series: Sequence[Series]) -> TangentDecoder:
     montage = series[0].montage
     covariances, states, weights = examples(series, _STEP_HOPS)
     centres = [TangentSpace().fit(band).reference_ for band in covariances.swapaxes(0, 1)]
-    whitening = np.array([fractional_matrix_power(centre, -0.5) for centre in centres]).real
+    whitening = np.real([fractional_matrix_power(centre, -0.5) for centre in centres])
     seen = Examples(tangent_matrices(covariances, whitening), states, weights)
     parts = [seen, *_mirrored(seen, montage), *_textbook(seen, montage)]
     tangents, states, weights = (np.concatenate(each) for each in zip(*parts, strict=True))
@@ -55,8 +55,8 @@ def _mirrored(seen: Examples, montage: Montage) -> list[Examples]:
     if len(sites) < len(montage.channels):
         return []
     positions = np.array([POSITIONS[site] for site in sites])
-    is_twin = np.isclose(positions[:, None] * [-1, 1, 1], positions).all(axis=2)
-    if not is_twin.any(axis=1).all():
+    is_twin = np.asarray(np.isclose(positions[:, None] * [-1, 1, 1], positions).all(axis=2))
+    if not is_twin.sum(axis=1).all():
         return []
     twins = is_twin.argmax(axis=1)
     return [Examples(seen.features[..., twins, :][..., twins], _OTHER_HAND[seen.states], _MIRROR_WEIGHT * seen.weights)]
