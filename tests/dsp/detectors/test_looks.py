@@ -67,12 +67,23 @@ def test_a_montage_with_no_pair_near_the_eyes_is_refused_with_the_fix():
     [
         ([(0, 100), (1, -100)], ["left"]),
         ([(0, 100), (1, -200), (2, 200), (3, -100)], ["left", "right", "left"]),
-        ([(0, 45), (1, -32), (2, -100)], ["left", "right"]),
-        ([(0, 45), (0.5, -22), (1, -45)], ["left"]),
+        ([(0, 45), (1, -32), (2.5, -50)], ["left", "right"]),
+        ([(0, 45), (0.5, -32), (1, -45)], ["left"]),
         ([(0, 100), (9, -100)], ["left", "right"]),
         ([(0, 39)], []),
+        ([(0, 35), (1, -45)], ["left"]),
+        ([(0, 150), (1, -150), (1.3, 45)], ["left"]),
     ],
-    ids=["return", "crossings", "faint return", "noise before the return", "new centre", "too small"],
+    ids=[
+        "return",
+        "crossings",
+        "faint return",
+        "noise before the return",
+        "new centre",
+        "too small",
+        "confirmed",
+        "rebound",
+    ],
 )
 def test_the_gaze_is_followed_from_its_jumps(jumps, expected):
     gaze = Gaze("left", "right", wide_uv=70)
