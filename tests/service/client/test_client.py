@@ -44,9 +44,12 @@ class Driver:
     def call(self, function, *arguments, **options):
         return self.start(function, *arguments, **options).result(PATIENCE_S)
 
+    def close(self, items):
+        self.call(items.close if self._kind is Client else items.aclose)
+
     def ask(self, items):
         """A future of the next item."""
-        self._stack.callback(self.call, items.close if self._kind is Client else items.aclose)
+        self._stack.callback(self.close, items)
         return self.start(next if self._kind is Client else anext, items)
 
     def take(self, items, count=1):
@@ -184,9 +187,12 @@ def test_tls_works_with_a_trusted_certificate_and_an_untrusted_one_is_refused_at
     certificate = make_certificate(tmp_path)
     trust = ssl.create_default_context(cafile=certificate["tls_cert"])
     with serve_in_thread(Headset(), **certificate) as service:
-        assert driver.take(driver.client(service.url, ssl_context=trust).blocks())
         with pytest.raises(EegsieveError, match="not trusted"):
             driver.take(driver.client(service.url, retry_s=np.inf).blocks())
+        blocks = driver.client(service.url, ssl_context=trust).blocks()
+        assert driver.take(blocks)
+        driver.close(blocks)
+        wait_until(lambda: not service.live.clients)
 
 
 def test_a_proxy_in_the_environment_is_not_used(service, driver, monkeypatch):
