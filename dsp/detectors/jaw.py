@@ -13,6 +13,7 @@ from .jaw_muscle import MuscleMeter
 _CLENCH_DB, _COMMAND_DB = 10.5, 13.0
 _SUDDEN_DB = 7.0  # over the quietest of the hops just before: tension creeps up, and a clench jumps
 _RELEASE_DB = 9.0  # under the clench's own level, so that the pauses of chewing end it
+_FEW_CHANNELS, _FEW_CHANNELS_RELEASE_DB = 2, 12.0  # their level flickers more
 _SMOOTHING_HOPS, _ONSET_HOPS, _BEFORE_HOPS, _LEVEL_HOPS = 2, 6, 10, 12
 _CONFIDENCE_SLOPE_DB = 2.0
 
@@ -27,6 +28,7 @@ class JawDetector:
         self.confidence = 0.0
         self._rate_hz, self._hop_s = montage.rate_hz, montage.hop_samples / montage.rate_hz
         self._gain = math.sqrt(sensitivity)
+        self._release_db = _RELEASE_DB if len(self.channels) > _FEW_CHANNELS else _FEW_CHANNELS_RELEASE_DB
         self._latest_db: deque[float] = deque(maxlen=_SMOOTHING_HOPS)
         self._recent_db: deque[float] = deque(maxlen=_BEFORE_HOPS + _ONSET_HOPS)
         self._clench_db: deque[float] = deque(maxlen=_LEVEL_HOPS)
@@ -63,7 +65,7 @@ class JawDetector:
     def _follow(self, now_s: float) -> None:
         self._clench_db.append(self._recent_db[-1])
         level_db = fmean(self._clench_db)
-        paused = self._latest_db[-1] < level_db - _RELEASE_DB
+        paused = self._latest_db[-1] < level_db - self._release_db
         if paused or self._recent_db[-1] < max(level_db, _CLENCH_DB) / 2:
             self.held_s = None
             self._recent_db = deque([min(self._latest_db)], self._recent_db.maxlen)

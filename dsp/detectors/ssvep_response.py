@@ -18,7 +18,7 @@ _NOISE_SCATTER, _RESPONSE_SCATTER = 1.7, 0.03  # noise alone gives 1; a response
 _LEAST_RECENT = 0.8
 _DETUNINGS_HZ = np.array([0, -0.1, 0.1, -0.2, 0.2])  # a timer with whole milliseconds turns 12 Hz into 12.2
 _DETUNING_HANDICAP = 5.0
-_SAME_HZ = 0.4
+_SAME_HZ, _CLEAR_FUNDAMENTAL = 0.4, 5.0
 
 
 class Response:
@@ -28,8 +28,7 @@ class Response:
         self._allowed = np.abs(_DETUNINGS_HZ)[:, None] < room_hz / 4
         turns = np.outer(_DETUNINGS_HZ, HARMONICS)[:, None, :, None, None] * np.arange(SEGMENTS) * spectrum.segment_s
         self._retune = np.exp(-2j * np.pi * turns)
-        # With targets at 10 and 20 Hz, a response at 20 Hz alone belongs to the second.
-        self._needs_fundamental = (np.abs(2 * hz[:, None] - hz) < _SAME_HZ).any(axis=1)
+        self._octaves = np.abs(2 * hz[:, None] - hz) < _SAME_HZ  # (lower, upper)
         # A rhythm near a target, with no harmonic, is likelier alpha than a timer that is off.
         self._needs_harmonic = np.outer(_DETUNINGS_HZ != 0, in_alpha)
 
@@ -43,8 +42,11 @@ class Response:
         self._sums = _steady_sums(segments.phasors * self._retune, segments.shares)
         energy = (self._sums.conj() * (self._gain @ self._sums[..., None])[..., 0]).real.sum(axis=-1)
         first, second = np.moveaxis(energy - self._cost, -1, 0)
-        weaker = np.minimum(first, second)
-        both = np.where(self._needs_harmonic, weaker, first) + np.where(self._needs_fundamental, weaker, second)
+        # With targets at 10 and 20 Hz, a response at 20 Hz belongs to the first only if there is one at 10 Hz too.
+        clear = first > _CLEAR_FUNDAMENTAL
+        second = np.where(self._octaves.any(axis=1) & ~clear, np.minimum(first, second), second)
+        first = np.where(clear.any(axis=0) @ self._octaves, np.minimum(first, 0), first)
+        both = np.where(self._needs_harmonic, np.minimum(first, second), first) + second
         by_detuning = np.where(self._allowed, both - self._handicap, -np.inf)
         self._detunings = by_detuning.argmax(axis=0)
         return by_detuning.max(axis=0)

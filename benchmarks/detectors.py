@@ -1,0 +1,238 @@
+"""The figures of docs/detectors.md: electrode quality, closed eyes, clenches and SSVEP on public recordings.
+
+    python benchmarks/detectors.py FOLDER [quality eyes jaw ssvep cleaned]
+
+FOLDER holds one folder per set, named as below.
+"""
+
+import argparse
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from scipy import signal
+
+from eegsieve.acquisition.files import Annotation, open_recording
+from eegsieve.acquisition.simulator import MONTAGE as MINI
+from eegsieve.dsp.chunk import Chunk, Floats
+from eegsieve.dsp.detectors.eyes_closed import EyesClosedDetector
+from eegsieve.dsp.detectors.jaw import JawDetector
+from eegsieve.dsp.detectors.ssvep import SsvepDetector
+from eegsieve.dsp.event import Event
+from eegsieve.dsp.filters import StreamFilter, butterworth, front_end
+from eegsieve.dsp.hops import HopCutter
+from eegsieve.dsp.montage import Montage, Role
+from eegsieve.dsp.quality import QualityMonitor
+from eegsieve.service.control.settings import ControlSettings
+from eegsieve.service.offline import clean_array
+
+CONTROL = ControlSettings()
+OPEN_THEN_CLOSED_S = ((12, 6), (13, 8), (13, 13), (11, 6))
+SPLICED = [(f"eegmmidb/S{n}R01.edf", f"eegmmidb/S{n}R02.edf") for n in ("002", "004", "005")]
+SPLICED += [("dsi24/t2_eyes_open.edf", "dsi24/t2_eyes_closed.edf")]
+OPEN_EYES = ("eegmmidb/*R0[13-9]*", "eegmmidb/*R1*", "ssvep_exo/*", "eeglab/*", "dsi24/*open*")
+NO_CLENCH = ("eegmmidb/*R03*", "ssvep_exo/*", "glasgow/*_sit_read*")
+TARGETS_HZ, ALPHA_TARGETS_HZ = (13, 17, 21), (8, 10, 12)
+ANSWER_S = (3.0, 5.5)  # from the cue: the gaze needs a second or two to arrive
+
+
+@dataclass(frozen=True)
+class Case:
+    montage: Montage
+    raw: Floats
+    annotations: Sequence[Annotation]
+
+    @property
+    def minutes(self) -> float:
+        return self.raw.shape[1] / self.montage.rate_hz / 60
+
+    def spans(self, *labels: str) -> list[tuple[float, float]]:
+        return [(onset, onset + length) for onset, length, text in self.annotations if text in labels]
+
+    def hops(self, *, filtered: bool = True) -> list[Chunk]:
+        data = StreamFilter(front_end(self.montage.rate_hz)).apply(self.raw) if filtered else self.raw
+        return HopCutter(len(data), self.montage.hop_samples).push(data)
+
+
+def cases(folder: Path, *patterns: str) -> Iterator[Case]:
+    """The 64 channels of eegmmidb become the BrainAccess MINI's eight, against Fp1."""
+    for pattern in patterns:
+        paths = sorted(folder.glob(pattern))
+        if not paths:
+            raise SystemExit(f"Nothing matches {folder / pattern}.")
+        for path in paths:
+            recording = open_recording(path)
+            montage, raw = recording.montage, recording.read()
+            rows = montage.rows(Role.EEG, Role.EOG, Role.EMG)
+            if path.parent.name == "eegmmidb":
+                rows = montage.rows_at(*MINI.names)
+                raw = (raw - raw[montage.rows_at("Fp1")])[:, : np.flatnonzero(raw[rows].any(axis=0))[-1]]
+            yield Case(montage.pick(rows), raw[rows], recording.annotations)
+
+
+def holds(detector: EyesClosedDetector | JawDetector, case: Case, hold_s: float) -> tuple[list[Event], list[float]]:
+    """The events, and the times at which a hold became a command."""
+    events, commands_s, spent = [], [], False
+    for hop in case.hops():
+        events += detector.process(hop)
+        complete = (detector.held_s or 0) >= hold_s and detector.confidence >= CONTROL.min_confidence
+        if complete and not spent:
+            commands_s.append(hop.end / case.montage.rate_hz)
+        spent = complete or (spent and detector.held_s is not None)
+    return events, commands_s
+
+
+def quality(folder: Path) -> None:
+    worn = ("eegmmidb/*R01*", "dsi24/*open*", "glasgow/*_jaw*", "glasgow/*_blink*", "muse_blinks/*Short*")
+    for pattern in (*worn, "innopolis/s[01]*", "brainaccess_bad_contact/*"):
+        reports = []
+        for case in cases(folder, pattern):
+            monitor = QualityMonitor(case.montage)
+            pairs = zip(case.hops(filtered=False), case.hops(), strict=True)
+            reports += [event.fields for pair in pairs for event in monitor.process(*pair) if event.time > 3]
+        grades = [channel for report in reports for channel in report["channels"]]
+        bad = Counter(channel["reason"] for channel in grades if channel["grade"] == "bad")
+        trusted = np.mean([report["trusted"] for report in reports])
+        print(f"{pattern}: {len(reports)} s, {trusted:.1%} trusted, {bad.total() / len(grades):.1%} bad {dict(bad)}")
+
+
+def spliced(opened: Case, closed: Case) -> Case:
+    sources = [case.raw - case.raw.mean(axis=1, keepdims=True) for case in (opened, closed)]
+    used, pieces, annotations = [0, 0], [], []
+    for lengths_s in OPEN_THEN_CLOSED_S:
+        if used[0] + opened.montage.samples(lengths_s[0]) > sources[0].shape[1]:
+            break
+        annotations.append(Annotation(sum(used) / opened.montage.rate_hz + lengths_s[0], lengths_s[1], "eyes_closed"))
+        for which, length in enumerate(map(opened.montage.samples, lengths_s)):
+            pieces.append(sources[which][:, used[which] : used[which] + length])
+            used[which] += length
+    return Case(opened.montage, np.hstack(pieces), annotations)
+
+
+def eyes(folder: Path) -> None:
+    closures = {pair[1]: spliced(*cases(folder, *pair)) for pair in SPLICED}
+    for name, case in (closures | {"eeghacker": next(cases(folder, "eeghacker/*"))}).items():
+        events, arms_s = holds(EyesClosedDetector(case.montage), case, CONTROL.eyes_closed_hold_s)
+        spans = case.spans("eyes_closed")
+        waits_s = [round(at - start, 1) for start, end in spans for at in arms_s if start < at <= end + 1]
+        print(f"{name}: {len(spans)} closures, armed after {waits_s} s, and {len(arms_s) - len(waits_s)} other times")
+    minutes = closings = arms = 0
+    for case in cases(folder, *OPEN_EYES):
+        events, arms_s = holds(EyesClosedDetector(case.montage), case, CONTROL.eyes_closed_hold_s)
+        minutes, arms = minutes + case.minutes, arms + len(arms_s)
+        closings += sum(event.type == "eyes_closed" for event in events)
+    print(f"Open eyes, {minutes:.0f} min: {closings} eyes_closed events, {arms} arms")
+
+
+def jaw(folder: Path) -> None:
+    for pattern, label in (
+        ("glasgow/*_jaw*", "jaw"),
+        ("mcgill_jaw/s069*", "cue_jaw_clench"),
+        ("mcgill_jaw/march*", "model_emg_burst"),
+        ("glasgow/*_raise_brows*", "raise_brows"),
+        ("pieeg_chew/*", "chew"),
+    ):
+        counts: Counter[str] = Counter()
+        for case in cases(folder, pattern):
+            events, commands_s = holds(JawDetector(case.montage), case, CONTROL.jaw_clench_hold_s)
+            for start, end in case.spans(label):
+                counts["labelled"] += 1
+                counts["events"] += any(start - 0.7 <= event.time <= end for event in events)
+                counts["commands"] += any(start <= at <= end + 1 for at in commands_s)
+        print(f"{pattern}: {dict(counts)}")
+    minutes = clenches = commands = 0
+    for case in cases(folder, *NO_CLENCH):
+        events, commands_s = holds(JawDetector(case.montage), case, CONTROL.jaw_clench_hold_s)
+        minutes, clenches, commands = minutes + case.minutes, clenches + len(events), commands + len(commands_s)
+    print(f"No clench asked for, {minutes:.0f} min: {clenches} events, {commands} commands")
+
+
+def with_muscle(folder: Path) -> Iterator[Case]:
+    """Real clenches of 12-70 uV for half of the time: two sources that all electrodes hear, and one under each."""
+    rng, bursts = np.random.default_rng(0), []
+    for case in cases(folder, *(f"glasgow/subj{number}_jaw*" for number in ("04", "08", "17", "22"))):
+        muscle = signal.resample_poly(StreamFilter(butterworth(1000, low_hz=12)).apply(case.raw), 256, 1000, axis=1)
+        bursts += [
+            row[int(256 * start) + 100 : int(256 * end) - 100] for start, end in case.spans("jaw") for row in muscle
+        ]
+    pool = np.concatenate([burst / burst.std() for burst in bursts])
+    for case in cases(folder, "ssvep_exo/*"):
+        raw, at = case.raw.copy(), 5 * 256
+        while at + (length := rng.integers(128, 768)) < raw.shape[1]:
+            sources = np.array([pool[i : i + length] for i in rng.integers(len(pool) - length, size=2 + len(raw))])
+            scalp = rng.uniform(0.3, 0.9, (len(raw), 2)) @ sources[:2] + 0.35 * sources[2:]
+            raw[:, at : at + length] += 12 * (70 / 12) ** rng.random() * scalp * signal.windows.tukey(length, 0.2)
+            at += length + rng.integers(128, 512)
+        yield replace(case, raw=raw)
+
+
+def selections(case: Case, targets_hz: Sequence[float], *, filtered: bool = True) -> list[Event]:
+    detector = SsvepDetector(case.montage, targets_hz)
+    return [event for hop in case.hops(filtered=filtered) for event in detector.process(hop)]
+
+
+def rest_again(case: Case) -> Case:
+    """The rest trials come first, before selection begins, so they are played again after the last target."""
+    rests, rate_hz = case.spans("rest"), case.montage.rate_hz
+    end_s, back_s = min(case.annotations[-1].onset_s + 6.5, 60 * case.minutes), rests[0][0]
+    first, again = case.raw[:, : round(end_s * rate_hz)], case.raw[:, round(back_s * rate_hz) :]
+    again = again[:, : round((rests[-1][1] + 1 - back_s) * rate_hz)]
+    later = [Annotation(start + end_s - back_s, end - start, "rest afterwards") for start, end in rests]
+    return Case(case.montage, np.hstack([first, again - again[:, :1] + first[:, -1:]]), [*case.annotations, *later])
+
+
+def score_trials(name: str, trials: Iterator[Case], *, filtered: bool = True) -> None:
+    outcomes: Counter[str] = Counter()
+    for case in trials:
+        events = selections(case, TARGETS_HZ, filtered=filtered)
+        for onset, _, label in case.annotations:
+            answers = [e.fields["frequency_hz"] for e in events if ANSWER_S[0] <= e.time - onset <= ANSWER_S[1]]
+            if label.startswith("rest"):
+                outcomes[f"{label}: {'selected' if answers else 'silent'}"] += 1
+            else:
+                outcomes["none" if not answers else "right" if label == f"ssvep_{answers[0]}" else "wrong"] += 1
+    print(f"{name}: {dict(sorted(outcomes.items()))}")
+
+
+def ssvep(folder: Path) -> None:
+    score_trials("As recorded", map(rest_again, cases(folder, "ssvep_exo/*")))
+    score_trials("With muscle", with_muscle(folder))
+    right = [
+        case.annotations[0].text == f"ssvep_{event.fields['frequency_hz']}"
+        for case in cases(folder, "dsi24/*ssvep*")
+        for event in selections(case, ALPHA_TARGETS_HZ)
+    ]
+    print(f"dsi24, six gazes of 29 s: {sum(right)} of {len(right)} events right")
+    for name, patterns in (("open", ("eegmmidb/*R01*", "eegmmidb/*R03*")), ("closed", ("eegmmidb/*R02*",))):
+        resting = list(cases(folder, *patterns))
+        minutes = sum(case.minutes for case in resting)
+        for targets_hz in (TARGETS_HZ, ALPHA_TARGETS_HZ):
+            count = sum(len(selections(case, targets_hz)) for case in resting)
+            print(f"No flicker, eyes {name}, {minutes:.0f} min, targets {targets_hz}: {count} events")
+
+
+def cleaned(folder: Path) -> None:
+    """SSVEP from the default cleaner's output, to compare with `With muscle`."""
+    trials = (
+        replace(case, raw=clean_array(case.raw, case.montage.rate_hz, case.montage.names, unit="uV"))
+        for case in with_muscle(folder)
+    )
+    score_trials("With muscle, cleaned first", trials, filtered=False)
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (quality, eyes, jaw, ssvep, cleaned)}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; all by default")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"There is no part named {', '.join(sorted(unknown))}.")
+    for name in arguments.parts or parts:
+        parts[name](arguments.folder)
+
+
+if __name__ == "__main__":
+    main()
