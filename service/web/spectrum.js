@@ -72,7 +72,7 @@ export class Spectrum {
 const sizeOf = (box) => ({ width: box.clientWidth, height: box.clientHeight });
 
 function options(box) {
-  const font = `11.5px ${theme.font}`;
+  const font = `12px ${theme.font}`; // whole pixels: uPlot scales no fraction for a dense screen
   const axis = { font, stroke: theme.muted, grid: { stroke: theme.line, width: 1 }, ticks: { show: false }, gap: 4 };
   const range = (_, __, highest) => [USUAL_RANGE_DB[0], Math.max(USUAL_RANGE_DB[1], 10 * Math.ceil(highest / 10))];
   return {

@@ -39,7 +39,7 @@ export function drawScaleBar(context, plot, rowPx, scaleUv) {
 export function drawTimeAxis(context, plot, endS, spanS, rate) {
   const stepS = TICK_STEPS_S.find((step) => (step / spanS) * plot.width > TICK_ROOM_PX) ?? TICK_STEPS_S.at(-1);
   setType(context, "left", theme.muted);
-  for (let timeS = Math.max(0, Math.floor((endS - spanS) / stepS) * stepS); timeS <= endS; timeS += stepS) {
+  for (let timeS = Math.max(0, Math.ceil((endS - spanS) / stepS) * stepS); timeS <= endS; timeS += stepS) {
     const x = plot.x(timeS * rate);
     context.fillStyle = theme.line;
     context.fillRect(x, plot.top, 1, plot.height + MARGIN.bottom - 3);
@@ -67,6 +67,7 @@ export function drawMarks(context, plot, marks) {
   const freeFrom = [-Infinity, -Infinity];
   for (const { index, kind, text } of marks) {
     const [x, lane] = [plot.x(index), kind === "detection" ? 1 : 0];
+    if (x < plot.left) continue;
     const colour = { command: theme.good, marker: theme.accent, detection: theme.muted }[kind];
     const [top, label] = [lane * LANE_PX + 1, shortened(text, LONGEST_LABEL)];
     setType(context, "left", colour, lane ? 400 : 600);
