@@ -26,7 +26,8 @@ _LEAST_POWER_UV2 = 0.3  # on a very quiet amplifier, a trace of tension would ot
 _REST_S, _LEAST_REST_S, _REST_QUANTILE = 30, 2, 0.3
 _WITNESS_SLACK_DB = 4.0  # glasgow: in a clench, the weaker of forehead and chin rises by 5 dB or more; in a brow, by 0
 _FOREHEAD_SLACK_DB = 6.0
-_NECK_MARGIN_DB = 3.0  # electrodes that all lie at the back hear the neck better than the jaw
+# Electrodes that all lie at the back hear the neck better than the jaw, and those on the temples hear every swallow.
+_SITE_MARGIN_DB, _ON_TEMPLE = 3.0, -0.9
 
 
 class MuscleMeter:
@@ -42,7 +43,8 @@ class MuscleMeter:
             raise UnsupportedMontageError("A clench needs an EEG electrode, or an EMG lead on the jaw or cheek.")
         self.rows = [*scalp, *forehead[:_MOST_ROWS], *leads[:_MOST_ROWS]]
         at_back = all((montage.channels[row].site or "").startswith(("O", "PO", "I")) for row in self.rows)
-        self._margin_db = _NECK_MARGIN_DB * at_back
+        on_temples = sum(_from_temple(montage.channels[row].site) < _ON_TEMPLE for row in scalp) >= 2
+        self._margin_db = _SITE_MARGIN_DB * (at_back or on_temples)
         self._scalp = slice(len(scalp))
         self._forehead = slice(len(scalp), len(scalp) + len(forehead[:_MOST_ROWS]))
         self._leads = slice(self._forehead.stop, len(self.rows))

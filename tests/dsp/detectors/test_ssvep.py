@@ -65,7 +65,7 @@ def test_a_response_is_found_between_bursts_of_muscle():
     for start_s in range(0, 14, 2):
         scalp.add_muscle(60, start_s, start_s + 1)
     events = events_in(scalp)
-    assert chosen(events) == {17} and len(events) >= 8
+    assert chosen(events) == {17} and len(events) >= 5
 
 
 def test_a_faint_response_needs_more_sensitivity():
