@@ -1,8 +1,6 @@
-import shutil
 import signal
 import socket
 import ssl
-import subprocess
 import sys
 
 import httpx
@@ -13,6 +11,7 @@ from websockets.exceptions import ConnectionClosed
 from eegsieve.service.cli import main
 from support.lsl import Player, unique_name
 from support.service import PATIENCE_S, serve, serve_in_thread
+from support.tls import make_certificate
 
 TOKEN = "correct-horse-battery"
 
@@ -94,13 +93,10 @@ def test_a_signal_stops_it_cleanly_and_the_token_is_never_logged(number, source)
         assert TOKEN not in service.log and "Traceback" not in service.log
 
 
-@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make a certificate")
 def test_tls_serves_both_requests_and_sockets_and_nothing_in_the_clear(tmp_path):
-    certificate, key = tmp_path / "certificate.pem", tmp_path / "key.pem"
-    request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
-    subprocess.run([*request.split(), "-out", certificate, "-keyout", key], check=True, capture_output=True)
-    trust = ssl.create_default_context(cafile=certificate)
-    with serve_in_thread(tls_cert=certificate, tls_key=key, token=TOKEN, verify=trust) as service:
+    tls = make_certificate(tmp_path)
+    trust = ssl.create_default_context(cafile=tls["tls_cert"])
+    with serve_in_thread(token=TOKEN, verify=trust, **tls) as service:
         assert service.url.startswith("https://") and service.wait_for(state="streaming")
         assert service.socket("/v1/eeg", ssl=trust, origin=service.url).until(type="eeg")
         with pytest.raises(httpx.TransportError):
