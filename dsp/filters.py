@@ -9,6 +9,7 @@ HIGH_PASS_HZ = 1.0
 LOW_PASS_HZ = 100.0
 HIGHEST_EDGE = 0.45  # of the rate
 _NOTCH_HALF_WIDTH_HZ = 2.0
+_SHORT_SAMPLES = 64  # up to here one matrix product takes a tenth of the time of a call to SciPy
 
 
 def butterworth(rate_hz: float, *, low_hz: float | None = None, high_hz: float | None = None, order: int = 2) -> Floats:
@@ -52,8 +53,9 @@ class StreamFilter:
 
     def __init__(self, sections: Floats) -> None:
         self._sections = sections
-        self._step_state = signal.sosfilt_zi(sections)[:, None, :]
-        self._state: Floats | None = None
+        self._step_state = signal.sosfilt_zi(sections).ravel()
+        self._state: Floats | None = None  # (channels, 2 * sections)
+        self._matrices: dict[int, Floats] = {}
 
     def process(self, chunk: Chunk) -> Chunk:
         if chunk.gap:
@@ -65,9 +67,21 @@ class StreamFilter:
         if data.size == 0:
             return np.zeros(data.shape)
         if self._state is None:
-            self._state = self._step_state * data[None, :, :1]
-        filtered, self._state = signal.sosfilt(self._sections, data, zi=self._state)
-        return filtered
+            self._state = self._step_state * data[:, :1]
+        samples = data.shape[1]
+        if samples > _SHORT_SAMPLES:
+            filtered, self._state = self._recursion(data, self._state)
+            return filtered
+        if samples not in self._matrices:
+            units = np.eye(samples + len(self._step_state))
+            self._matrices[samples] = np.hstack(self._recursion(units[:, :samples], units[:, samples:]))
+        both = np.concatenate([data, self._state], axis=1) @ self._matrices[samples]
+        self._state = both[:, samples:]
+        return both[:, :samples].copy()
 
     def restart(self) -> None:
         self._state = None
+
+    def _recursion(self, data: Floats, state: Floats) -> tuple[Floats, Floats]:
+        filtered, state = signal.sosfilt(self._sections, data, zi=state.reshape(len(data), -1, 2).swapaxes(0, 1))
+        return filtered, state.swapaxes(0, 1).reshape(len(data), -1)

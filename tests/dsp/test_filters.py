@@ -33,3 +33,11 @@ def test_a_large_offset_does_not_ring_at_the_start_or_after_a_gap():
     first = stream.process(Chunk.from_array(np.full((1, 250), 100_000.0)))
     second = stream.process(Chunk.from_array(np.full((1, 250), -40_000.0), 300, gap=50))
     assert max(np.abs(first.data).max(), np.abs(second.data).max()) < 1e-3
+
+
+@pytest.mark.parametrize("rate", [128, 1000])
+def test_short_and_long_chunks_are_filtered_alike(rate):
+    data = 100_000 + np.random.default_rng(0).normal(0, 20, (3, 1000))
+    stream = StreamFilter(front_end(rate))
+    pieces = [stream.apply(piece) for piece in np.split(data, [1, 17, 33, 97, 400, 416], axis=1)]
+    np.testing.assert_allclose(np.hstack(pieces), StreamFilter(front_end(rate)).apply(data), atol=1e-6)
