@@ -37,6 +37,7 @@ class BlinkDetector:
 
     def __init__(self, montage: Montage, *, sensitivity: float = 1.0) -> None:
         self.electrodes = BlinkElectrodes(montage)
+        self.channels = montage.pick(self.electrodes.rows).names
         self.lead = BlinkLead(self.electrodes)
         self.decided_s = 0.0
         self._sensitivity = sensitivity

@@ -100,7 +100,7 @@ class BlinkLead:
     def _use(self, good: Mask) -> None:
         self._good, self._leads = good, self._electrodes.leads(good)
         inverting = np.array([[self._electrodes.inverts(sign * lead) for sign in (1, -1)] for lead in self._leads])
-        self._prior = np.where(inverting, _INVERSION_PRIOR, 1.0) * self._leads.any(axis=1)[:, None]
+        self._prior = np.where(inverting, _INVERSION_PRIOR, 1.0) * self._leads.any(axis=1, keepdims=True)
 
     def update(self, band: EyeBand, good: Mask) -> None:
         if not np.array_equal(good, self._good):

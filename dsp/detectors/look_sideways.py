@@ -93,6 +93,7 @@ class SidewaysLookDetector:
             )
         self._rows = np.flatnonzero(leads.any(axis=0)).tolist()
         self._leads = leads[:, self._rows]
+        self.channels = montage.pick(self._rows).names
         self._on_scalp = self._gains != _EOG_GAIN
         self._blinks, self._sensitivity = blinks, sensitivity
         self._band = EyeBand(montage, self._rows, high_hz=_HIGH_HZ, span_s=_SPAN_S)

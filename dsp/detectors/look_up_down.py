@@ -31,6 +31,7 @@ class UpDownLookDetector:
 
     def __init__(self, blinks: BlinkDetector, *, sensitivity: float = 1.0) -> None:
         self._blinks, self._sensitivity = blinks, sensitivity
+        self.channels = blinks.channels
         self._background = RunningSpread(1, _BACKGROUND_S)
         self._levels = blinks.band.averagers(_LEVELS_S)
         self._gaze = Gaze("up", "down", wide_uv=_WIDE_UV / sensitivity)

@@ -43,7 +43,8 @@ class Slot(Generic[_Detector]):
             return []
 
     def status(self) -> dict[str, Any]:
-        return {"on": self.detector is not None, "reason": self.reason}
+        channels = getattr(self.detector, "channels", None)
+        return {"on": self.detector is not None, "reason": self.reason, "channels": channels}
 
 
 def _report(name: str, error: Exception) -> str:

@@ -91,7 +91,7 @@ def test_a_real_mini_with_bad_contact_gives_no_command_even_when_always_armed(re
 def test_status_says_which_detectors_are_off_and_why():
     pipeline = start(Montage.from_labels(["O1", "O2"], 250))
     detectors = pipeline.status()["detectors"]
-    assert detectors["eyes_closed"] == {"on": True, "reason": None}
+    assert detectors["eyes_closed"] == {"on": True, "reason": None, "channels": ["O1", "O2"]}
     for name, fix in [("blink", "Fp1"), ("look_up_down", "Fp1"), ("look_sideways", "F7"), ("ssvep", "--ssvep")]:
         assert not detectors[name]["on"]
         assert fix in detectors[name]["reason"]
