@@ -17,7 +17,7 @@ from eegsieve.acquisition.discovery import discover
 from eegsieve.service.cli import build_app
 from eegsieve.service.methods import METHODS
 
-CHANNELS = ["Fp1", "Fp2", "C3", "Cz", "C4", "O1", "Oz", "O2"]
+CHANNELS = ["Fp1", "Cz", "O1", "O2", "HEOG", "EMG1", "EMG2", "EMG3"]
 RATE_HZ = 250
 
 assert not os.access(sys.prefix, os.W_OK), "the service can change its own code"
