@@ -20,6 +20,7 @@ VERSION = version("eegsieve")
 class DetectorStatus(BaseModel):
     on: bool
     reason: str | None
+    channels: list[str] | None
 
 
 class Status(BaseModel):
@@ -72,7 +73,7 @@ def status_of(live: LiveService) -> Status:
         arming_gesture=settings.control.arming_gesture,
         arming_progress=control.get("arming_progress", 0.0),
         detectors={
-            name: DetectorStatus(on=each["on"], reason=each["reason"] and live.paths.hide(each["reason"]))
+            name: DetectorStatus(**each | {"reason": each["reason"] and live.paths.hide(each["reason"])})
             for name, each in control.get("detectors", {}).items()
         },
         quality=live.flow.publisher.quality,
