@@ -30,6 +30,7 @@ _TO_BEGIN, _TO_GO_ON, _TO_SELECT, _LEAD = 8.0, 6.0, 2.0, 3.0
 _LAPSE_S = 30
 _ALPHA_HZ, _ALPHA_HANDICAP = (7.5, 13.5), 1.5
 _SHARE_OF_USUAL, _USUAL_PACE = 0.38, 0.15
+_USUAL_LASTS_S = 60  # or a response that has weakened for good would never be selected again
 
 
 def _check_frequencies(frequencies_hz: Sequence[float]) -> None:
@@ -75,7 +76,7 @@ class SsvepDetector:
         self._in_alpha = (hz >= _ALPHA_HZ[0]) & (hz <= _ALPHA_HZ[1])
         self._chances = math.log(max(1, len(hz) / 3))  # more targets give noise more chances
         self._sensitivity = sensitivity
-        self._usual = np.zeros(len(hz))
+        self._usual, self._usual_until_s = np.zeros(len(hz)), np.zeros(len(hz))
         self._active_until_s = -math.inf
         self._response: Response | None = None
         self._used: list[int] = []
@@ -104,6 +105,7 @@ class SsvepDetector:
             self._active_until_s = now_s + _LAPSE_S
         if now_s >= self._active_until_s:
             return []
+        self._usual[self._usual_until_s < now_s] = 0
         calm = 1 / (len(segments.shares) * segments.shares.max())  # evidence shrinks with the time lost to muscle
         surplus = evidence - np.maximum(_TO_SELECT, _SHARE_OF_USUAL * calm * self._usual / self._sensitivity)
         best = int(surplus.argmax())
@@ -112,6 +114,7 @@ class SsvepDetector:
             return []
         self._selected, self._repeat_at_hop = best, self._hops + HOPS_PER_SECOND
         self._usual[best] += _USUAL_PACE * (evidence[best] / calm - self._usual[best])
+        self._usual_until_s[best] = now_s + _USUAL_LASTS_S
         response.learn(best)
         confidence = 1 / (1 + math.exp((max(0, rival) - surplus[best]) / _LEAD))
         return [Event("ssvep", now_s, {"frequency_hz": self._frequencies_hz[best], "confidence": round(confidence, 2)})]

@@ -88,15 +88,16 @@ class TargetSpectrum:
 
     def read(self, rows: list[int]) -> Segments:
         """The window must be full, and a change of rows needs `forget_noise`."""
-        signal, weights = self._window.data[np.ix_(rows, self._kept)], self._weights(rows)[self._hop_of]
+        signal, weights = self._window.data[rows][:, self._kept], self._weights(rows)[self._hop_of]
         weights[0] = 0
         signal = (signal - _PRE_EMPHASIS * np.roll(signal, 1, axis=1)) * weights
         spectrum = np.asarray(fft.rfft(signal)).T
-        products = (spectrum[:, :, None] * spectrum[:, None, :].conj()).real
+        products = np.real(spectrum[:, :, None] * spectrum[:, None, :].conj())
         whiten = _inverse_root(self._steadied(np.tensordot(self._neighbours, products, axes=1)))
         phasors = signal.reshape(len(rows), SEGMENTS, -1).swapaxes(0, 1) @ self._waves
         shares = weights.reshape(SEGMENTS, -1).sum(axis=1)
-        return Segments(whiten @ phasors.T.reshape(*self.measurable.shape, len(rows), SEGMENTS), shares / shares.sum())
+        whitened = whiten @ phasors.T.reshape(*self.measurable.shape, len(rows), SEGMENTS)
+        return Segments(np.asarray(whitened, dtype=np.complex128), shares / shares.sum())
 
     def _weights(self, rows: list[int]) -> Floats:
         """Per hop, about the inverse of its noise power, which is the best weight for a steady sine."""

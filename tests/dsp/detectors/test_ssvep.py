@@ -74,6 +74,12 @@ def test_a_faint_response_needs_more_sensitivity():
     assert chosen(events_in(scalp, sensitivity=4)) == {17}
 
 
+def test_a_response_far_under_the_usual_is_taken_for_the_edge_of_sight_but_not_for_ever():
+    events = events_in(Scalp(80, ["Oz"], 100).add_sine(17, 25, 0, 10, at=["Oz"]).add_sine(17, 5, 10, at=["Oz"]))
+    assert not [event for event in events if 15 < event.time < 65]
+    assert events[-1].time > 75
+
+
 def test_flat_bridged_and_bad_electrodes_do_no_harm():
     scalp = Scalp(7).add_sine(17, 5).add_sine(21, 50, at=["P3"])
     scalp.data[0], scalp.data[2] = 0, scalp.data[3]
