@@ -12,7 +12,9 @@ from .bodies import Body
 
 
 class NewCalibration(Body):
-    runs: int = Field(default=3, ge=2, le=5, description="Each lasts two minutes, and is tested by a fit to the others.")
+    runs: int = Field(
+        default=3, ge=2, le=5, description="Each lasts two minutes, and is tested by a fit to the others."
+    )
 
 
 def routes(live: LiveService) -> APIRouter:
