@@ -34,3 +34,5 @@ def main() -> None:
     except EegsieveError as error:
         print(error, file=sys.stderr)
         sys.exit(1)
+    except KeyboardInterrupt:  # while the verbs load, before Typer handles it
+        sys.exit(130)
