@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from ..dsp.errors import EegsieveError
+from .brainflow_library import load_brainflow
 from .simulator import MONTAGE as DEMO_MONTAGE
 from .sources.brainaccess_sdk import INSTALL_ADVICE, sdk_is_installed
-from .sources.brainflow import load_brainflow
 from .sources.lsl_choice import ABSENT
 from .sources.lsl_streams import Seen, resolve
 from .sources.replay import DEMO_NAME

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..brainflow_library import load_brainflow
 from ..labels import Declared
 from .stamps import time_samples
 from .text_columns import Columns
@@ -74,8 +75,7 @@ def _brainflow(columns: Columns, table: Table) -> None:
 
 def _brainflow_boards() -> list[dict[str, Any]]:
     """Their descriptions only: none is opened."""
-    from brainflow.board_shim import BoardIds, BoardShim
-
-    real = (board.value for board in BoardIds if board.value >= BoardIds.SYNTHETIC_BOARD)
-    described: list[Any] = [BoardShim.get_board_descr(board) for board in real]
+    library = load_brainflow()
+    real = (board.value for board in library.BoardIds if board.value >= library.BoardIds.SYNTHETIC_BOARD)
+    described = [library.BoardShim.get_board_descr(board) for board in real]
     return [board for board in described if {"eeg_channels", "timestamp_channel", "sampling_rate"} <= set(board)]

@@ -5,6 +5,7 @@ import time
 from typing import Any
 
 from ...dsp.errors import EegsieveError
+from ..brainflow_library import load_brainflow
 from ..labels import Declared
 from .device import Description, Packet
 from .options import BrainFlowOptions
@@ -20,18 +21,6 @@ _ADVICE = {
     16: "It is open already.",
 }
 _USUAL_ADVICE = "Check that it is on and in range, and that no other program has it."
-
-
-def load_brainflow() -> Any:
-    try:
-        from brainflow import board_shim
-
-        board_shim.BoardShim.disable_board_logger()  # it bypasses Python's logging, and prints the parameters
-    except (ImportError, OSError) as error:
-        raise EegsieveError(
-            "BrainFlow's native library could not be loaded. On ARM Linux, build BrainFlow from its source."
-        ) from error
-    return board_shim
 
 
 def _board_ids() -> dict[str, int]:

@@ -6,10 +6,10 @@ import edfio
 import mne
 import numpy as np
 import pytest
-from brainflow import BoardIds, BoardShim, DataFilter
 from scipy.signal import resample_poly
 from typer.testing import CliRunner
 
+from eegsieve.acquisition.brainflow_library import load_brainflow
 from eegsieve.acquisition.files import open_recording
 from eegsieve.acquisition.simulator import MONTAGE, SCRIPT, simulate
 from eegsieve.service.cli import build_app
@@ -67,14 +67,15 @@ def test_a_recording_goes_in_over_lsl_and_cleaned_eeg_and_blinks_come_out_over_w
 
 def test_the_same_works_from_brainflows_playback_board(blinking, tmp_path):
     signal, rate_hz, peaks_s = blinking
-    board = BoardShim.get_board_descr(BoardIds.CYTON_BOARD)
+    library = load_brainflow()
+    board = library.BoardShim.get_board_descr(library.BoardIds.CYTON_BOARD)
     signal = resample_poly(signal, board["sampling_rate"], round(rate_hz), axis=1, padtype="line")
     indices = np.arange(signal.shape[1])
     pace = max(1, len(indices) / board["sampling_rate"] / 12)  # long enough for a client to join
     rows = np.zeros((board["num_rows"], len(indices)))
     rows[board["eeg_channels"]], rows[board["package_num_channel"]] = signal, indices % 256
     rows[board["timestamp_channel"]] = 1.7e9 + indices / board["sampling_rate"] / pace
-    DataFilter.write_file(rows, str(tmp_path / "played.csv"), "w")
+    np.savetxt(tmp_path / "played.csv", rows.T, "%.6f", "\t")
     config = NEVER_STALLS + f"brainflow = {{file = '{tmp_path / 'played.csv'}', master_board = 'cyton'}}"
     with serve("--source", "brainflow:playback", "--channels", ",".join(MONTAGE.names), config=config) as service:
         eeg, events = service.socket("/v1/eeg?signal=all"), service.socket("/v1/events?after=0")
