@@ -66,16 +66,15 @@ class StreamFilter:
         """Filter the next (channels, samples)."""
         if data.size == 0:
             return np.zeros(data.shape)
-        if self._state is None:
-            self._state = self._step_state * data[:, :1]
+        state = self._step_state * data[:, :1] if self._state is None else self._state
         samples = data.shape[1]
         if samples > _SHORT_SAMPLES:
-            filtered, self._state = self._recursion(data, self._state)
+            filtered, self._state = self._recursion(data, state)
             return filtered
         if samples not in self._matrices:
             units = np.eye(samples + len(self._step_state))
             self._matrices[samples] = np.hstack(self._recursion(units[:, :samples], units[:, samples:]))
-        both = np.concatenate([data, self._state], axis=1) @ self._matrices[samples]
+        both = np.concatenate([data, state], axis=1) @ self._matrices[samples]
         self._state = both[:, samples:]
         return both[:, :samples].copy()
 

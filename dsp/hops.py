@@ -41,7 +41,7 @@ class HopCutter:
         valid = np.abs(data) < _LARGEST_UV
         good = np.all(valid, axis=1)
         data = data.copy()
-        for row in np.flatnonzero(~good):
+        for row in np.flatnonzero(~good).tolist():
             self._hold(data[row], valid[row], row)
         chunk = Chunk(data, self._index, good, self._gap)
         if chunk.samples:

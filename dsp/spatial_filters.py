@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import signal
-from scipy.linalg import lapack
+from scipy.linalg.lapack import dpotrf, dtrtri  # pyright: ignore[reportAttributeAccessIssue]
 
 from .background import Background
 from .chunk import Floats, Mask
@@ -62,9 +62,7 @@ def _inverse(matrices: Floats) -> Floats:
     size = matrices.shape[-1]
     if size < _CHOLESKY_FROM:
         return np.linalg.inv(matrices)
-    factors = [
-        lapack.dtrtri(lapack.dpotrf(each.T)[0], overwrite_c=True)[0] for each in matrices.reshape(-1, size, size)
-    ]
+    factors = [dtrtri(dpotrf(each.T)[0], overwrite_c=True)[0] for each in matrices.reshape(-1, size, size)]
     return np.reshape([factor @ factor.T for factor in factors], matrices.shape)
 
 

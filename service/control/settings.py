@@ -16,17 +16,17 @@ class ControlSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     arming_gesture: Gesture = "eyes_closed"
-    timeout_s: float = Field(30.0, ge=5)
-    min_confidence: float = Field(0.5, ge=0, le=1)
+    timeout_s: float = Field(default=30.0, ge=5)
+    min_confidence: float = Field(default=0.5, ge=0, le=1)
 
     blink_detector: Literal["peaks", "kmeans"] = "peaks"
-    blink_gap_s: float = Field(0.5, ge=0.2, le=2)
-    blink_pause_s: float = Field(1.0, ge=0, le=5)
-    look_gap_s: float = Field(1.5, ge=0.4, le=3)
-    look_count: int = Field(3, ge=2, le=8)
+    blink_gap_s: float = Field(default=0.5, ge=0.2, le=2)
+    blink_pause_s: float = Field(default=1.0, ge=0, le=5)
+    look_gap_s: float = Field(default=1.5, ge=0.4, le=3)
+    look_count: int = Field(default=3, ge=2, le=8)
     flip_horizontal: bool = False
-    eyes_closed_hold_s: float = Field(3.0, ge=1, le=30)
-    jaw_clench_hold_s: float = Field(1.0, ge=0.5, le=10)
+    eyes_closed_hold_s: float = Field(default=3.0, ge=1, le=30)
+    jaw_clench_hold_s: float = Field(default=1.0, ge=0.5, le=10)
 
     blink_sensitivity: _Sensitivity = 1.0
     look_sensitivity: _Sensitivity = 1.0

@@ -25,14 +25,14 @@ from .waveforms import (
 
 def background(rng: Generator, scalp: Scalp, quiet: Quiet, length: int) -> Floats:
     """(points, length). The person is made a little faster or slower, and their spectrum is bent, to stand for more."""
-    source_length = fft.next_fast_len(round(length * rng.uniform(0.87, 1.15)), real=True)
+    source_length = fft.next_fast_len(round(length * rng.uniform(0.87, 1.15)), real=True) or length
     eeg = splice(rng, [stretch[scalp.eeg_rows] for stretch in quiet.stretches], source_length, samples(0.4))
     knots_hz = [0, 2, 5, 10, 18, 35, 70, 125]
     bend = np.exp(np.interp(frequencies(source_length), knots_hz, rng.normal(0, rng.uniform(0, 0.4), len(knots_hz))))
-    spectrum = fft.rfft(eeg) * bend.astype(np.float32)
-    eeg = np.asarray(fft.irfft(spectrum, length))
+    spectrum = np.fft.rfft(eeg) * bend.astype(np.float32)
+    eeg = np.fft.irfft(spectrum, length)
     if rng.random() < 0.25:  # the person's own alpha, with its real map, blocked and released
-        alpha = fft.irfft(spectrum * (np.abs(frequencies(source_length) - 10) < 2.5), length)
+        alpha = np.fft.irfft(spectrum * (np.abs(frequencies(source_length) - 10) < 2.5), length)
         eeg = eeg + alpha * (rng.uniform(1, 3) * on_and_off(rng, length, 2, 15) - rng.uniform(0.3, 0.85))
     nearest = np.argmax(scalp.positions[len(eeg) :] @ scalp.positions[: len(eeg)].T, axis=1)
     at_leads = eeg[nearest] * rng.uniform(0, 0.6, (len(nearest), 1))

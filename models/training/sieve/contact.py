@@ -16,7 +16,11 @@ def head_movement(rng: Generator, scalp: Scalp, corpus: Corpus, length: int) -> 
         span = samples(rng.uniform(0.7, 4))
         swings = shaped_noise(rng, 3, span, 1 / (1 + (frequencies(span) / rng.uniform(1, 5)) ** 2))
         maps = rng.normal(rng.uniform(0, 1), 0.7, (scalp.points, 3)) * (1, 0.5, 0.25)
-        add_at(total, log_uniform(rng, 50, 400) * maps @ swings * plateau(span, 0.25, 0.4), rng.integers(-span, length))
+        add_at(
+            total,
+            log_uniform(rng, 50, 400) * maps @ swings * plateau(span, 0.25, 0.4),
+            int(rng.integers(-span, length)),
+        )
     return total
 
 
@@ -27,7 +31,7 @@ def pops(rng: Generator, scalp: Scalp, corpus: Corpus, length: int) -> Floats:
     for _ in range(rng.integers(1, 7)):
         height_uv = log_uniform(rng, 80, 2000) if rng.random() < 0.9 else log_uniform(rng, 2000, 1e5)
         decay = np.exp(-np.arange(length) / RATE_HZ / log_uniform(rng, 0.03, 5))
-        add_at(total[rng.choice(points)], rng.choice([-1, 1]) * height_uv * decay, rng.integers(length))
+        add_at(total[rng.choice(points)], rng.choice([-1, 1]) * height_uv * decay, int(rng.integers(length)))
     return total
 
 

@@ -130,7 +130,7 @@ def _quiet(eeg: Floats) -> Mask:
     tense = fast > np.clip(2.8 * np.quantile(fast, 0.25, axis=1, keepdims=True), 6, 30)
     # Among dozens of electrodes one is nearly always a little odd.
     loud = np.sum(lurching | tense, axis=0) > len(eeg) // 24
-    return ~ndimage.maximum_filter1d(loud, samples(0.7))
+    return np.logical_not(ndimage.maximum_filter1d(loud, samples(0.7)))
 
 
 def _bursts(lead: Floats, *, on_scalp: bool) -> list[Burst]:

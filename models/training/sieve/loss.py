@@ -11,11 +11,11 @@ from ...sieve import FADE
 from .waveforms import RATE_HZ
 
 _ABOVE_45_HZ_WEIGHT = 0.15
-_SPATIAL_WEIGHT = 0.55
-_HARM_WEIGHT = 0.8
+_SPATIAL_WEIGHT = 0.7
+_HARM_WEIGHT = 0.65
 _RHYTHM_HARM_WEIGHT = 0.6
 _NO_ARTIFACT = 0.04  # an artifact this small is none
-_HOLLOW_WEIGHT = 0.19
+_HOLLOW_WEIGHT = 0.22
 _HOLLOW_RATIO = 0.3  # of the clean signal's power at 15-45 Hz
 
 

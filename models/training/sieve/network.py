@@ -49,7 +49,7 @@ class _Dense(keras.layers.Dense):
     """Gives float32, whatever it multiplies in."""
 
     def call(self, inputs: Any, training: Any = None) -> Any:
-        return tf.cast(super().call(inputs), tf.float32)
+        return keras.ops.cast(super().call(inputs), "float32")
 
 
 class Sieve(keras.Model):
@@ -127,9 +127,7 @@ class Sieve(keras.Model):
 
         def hop(views: Any, context: Any, share: Any, state: Any, *weights: Any) -> tuple[Any, Any]:
             neighbours = tf.ones_like(share)[:, None] * share
-            (artifact, state), _ = exact.stateless_call(
-                weights, [], views[:, None], context[:, None], neighbours, state
-            )
+            artifact, state = exact.stateless_call(weights, [], views[:, None], context[:, None], neighbours, state)[0]
             return artifact[:, 0], state
 
         shapes = {"views": (VIEWS, FRAME), "context": (CONTEXT,), "share": (), "state": (STATE,)}

@@ -30,7 +30,7 @@ class TailTracker(keras.layers.Layer):
     def __init__(self, span: int) -> None:
         super().__init__()
         at = np.arange(span)
-        self._forecast = np.column_stack([_free_response(sample)[:, 0] for sample in at])
+        self._forecast = np.column_stack([_free_response(sample)[:, 0] for sample in range(span)])
         near_next_hop = np.exp(-0.5 * ((at - HOP) / 3.5) ** 2)
         self._reading = np.column_stack([near_next_hop / near_next_hop.sum(), _TURN * (at < HOP)]).astype(np.float32)
         self._shapes = np.linalg.qr(np.vander(at - at.mean(), _SHAPES, increasing=True))[0].astype(np.float32)
