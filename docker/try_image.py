@@ -70,7 +70,7 @@ class Service:
 
     def is_healthy(self) -> bool:
         _, *check = self._container.config["Healthcheck"]["Test"]
-        return subprocess.run(self._container.command(check, self._variables)).returncode == 0
+        return subprocess.run(self._container.command(check, self._variables), capture_output=True).returncode == 0
 
     def status_of(self, path: str) -> int:
         """Asked without the token."""
