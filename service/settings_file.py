@@ -1,18 +1,13 @@
 """Reads the TOML file, as any editor may have saved it."""
 
-import codecs
 import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
+from ..acquisition.byte_order_mark import marked_encoding
 from ..dsp.errors import EegsieveError
 
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = (
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-)
 _BACKSLASH_HINT = "Put a Windows path in single quotes, where a backslash is only a backslash."
 
 
@@ -31,7 +26,7 @@ def read_settings_file(path: Path) -> dict[str, Any]:
 
 
 def _decode(content: bytes, path: Path) -> str:
-    encoding = next((name for marks, name in _MARKS if content.startswith(marks)), "utf-8-sig")
+    encoding = marked_encoding(content) or "utf-8-sig"
     if encoding == "utf-8-sig" and b"\0" in content[:2]:  # UTF-16 with no mark: the first character is ASCII
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     try:

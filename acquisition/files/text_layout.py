@@ -11,6 +11,7 @@ from pathlib import Path
 from statistics import median_low
 
 from ...dsp.errors import EegsieveError
+from ..byte_order_mark import marked_encoding
 from ..units import microvolts_per
 from .text_cells import decimal_mark, number, time_of_day_s
 
@@ -18,11 +19,6 @@ _COMMENT = re.compile(r"%|//|#(?![A-Z/0]+[!?]|N/A)")  # but not a spreadsheet's 
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # on a tie the earlier wins: a comma may be a decimal mark
 _HEAD_LINES, _BODY_LINES = 400, 40
 _MOST_COLUMNS = 2000
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKED_ENCODINGS = {
-    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
-    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
-}
 LEGACY_ENCODING = "cp1252"
 _UNIT = re.compile(r"[(\[].*[)\]]|-+|%|[mun]?s|sec|g|n/?a|units?|counts?", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"\s*[+-]?\d+(,\d+)?\s*")
@@ -102,9 +98,8 @@ def _cells(line: str, delimiter: str) -> list[str]:
 def _encoding(path: Path) -> str:
     with path.open("rb") as file:
         start = file.read(4096)
-        for encoding, marks in _MARKED_ENCODINGS.items():
-            if start.startswith(marks):
-                return encoding
+        if encoding := marked_encoding(start):
+            return encoding
         if start.count(0) > len(start) / 4:
             return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
         if start.startswith(b"PK\x03\x04"):
