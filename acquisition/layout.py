@@ -72,7 +72,7 @@ def _counting_electrodes(montage: Montage, first: Floats, overrides: Overrides) 
         with np.errstate(invalid="ignore"):
             return bool(np.mean(np.diff(first[row]) == 1) >= _COUNTING_SHARE)
 
-    rows = montage.rows(Role.EEG, Role.EOG, Role.EMG)
+    rows = montage.electrodes
     if not rows or first.shape[1] < _LEAST_TO_JUDGE or counts(rows[0]):  # then it is a test signal
         return []
     kept = {name.strip().casefold() for name in overrides.roles}

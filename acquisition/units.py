@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..dsp.chunk import Floats
-from ..dsp.montage import Montage, Role
+from ..dsp.montage import Montage
 
 _PREFIXES = {"": 1e6, "m": 1e3, "milli": 1e3, "u": 1.0, "µ": 1.0, "μ": 1.0, "micro": 1.0, "n": 1e-3, "nano": 1e-3}
 _VOLTAGE = re.compile(r"(\d*\.?\d+(?:e-?\d+)?)?\s*(|m|milli|[uµμ]|micro|n|nano)[ -]?(?:v|volts?)")
@@ -40,7 +40,7 @@ def choose_scales(
     `units` are as declared, one a row. `sample` is stored values as (channels, samples): a quarter of a second will do.
     """
     scales, notes = np.ones(len(units)), []
-    rows = montage.rows(Role.EEG, Role.EOG, Role.EMG)
+    rows = montage.electrodes
     if override is not None:
         scales[rows] = microvolts_per(override)
         return scales, notes

@@ -63,6 +63,11 @@ class Montage:
         return [channel.name for channel in self.channels]
 
     @property
+    def electrodes(self) -> list[int]:
+        """The rows that hold a voltage from the wearer, and not a counter, a trigger or another sensor."""
+        return self.rows(Role.EEG, Role.EOG, Role.EMG)
+
+    @property
     def hop_samples(self) -> int:
         """About 62.5 ms. Multiples of 250 Hz get 64 ms, so that they divide evenly into the network's frames."""
         if self.rate_hz % 250 == 0:

@@ -20,7 +20,6 @@ from ..acquisition.labels import Declared
 from ..acquisition.overrides import Overrides
 from ..dsp.chunk import Chunk, Floats
 from ..dsp.errors import EegsieveError
-from ..dsp.montage import Role
 from .pipeline import MOST_CHANNELS, Output, Pipeline
 from .pipeline_settings import PipelineSettings
 
@@ -100,7 +99,7 @@ def _recording(contents: Contents, overrides: Overrides) -> Recording:
 
 
 def _cleaned_blocks(recording: Recording, settings: dict[str, Any]) -> Iterator[tuple[list[int], slice, Floats]]:
-    rows = recording.montage.rows(Role.EEG, Role.EOG, Role.EMG)
+    rows = recording.montage.electrodes
     pipeline = Pipeline(recording.montage, _checked(settings), detect=False)
     if pipeline.output_montage.names != recording.montage.pick(rows).names:
         raise EegsieveError("That `rereference` gives other channels than went in. Clean first, then derive them.")

@@ -10,7 +10,7 @@ from ..dsp.errors import EegsieveError
 from ..dsp.event import Event
 from ..dsp.filters import StreamFilter, front_end
 from ..dsp.hops import HopCutter
-from ..dsp.montage import Montage, Role
+from ..dsp.montage import Montage
 from ..dsp.rereference import Rereference
 from .cleaning import Aligned, Cleaning
 from .control.detection import Detection
@@ -54,7 +54,7 @@ class Pipeline:
     ) -> None:
         self.settings = settings or PipelineSettings()
         self._input_channels = len(montage.channels)
-        self._rows = montage.rows(Role.EEG, Role.EOG, Role.EMG)
+        self._rows = montage.electrodes
         self._montage = _checked(montage.pick(self._rows))
         self._hops = HopCutter(len(self._rows), montage.hop_samples)
         self._filter = StreamFilter(front_end(montage.rate_hz, self.settings.mains_hz))

@@ -68,7 +68,7 @@ def settle(contents: Contents, overrides: Overrides) -> Recording:
     if contents.known:
         overrides = _with_known(overrides, contents.known)
     montage, naming_notes = label_channels(contents.channels, contents.rate_hz, overrides)
-    electrodes = montage.rows(Role.EEG, Role.EOG, Role.EMG)
+    electrodes = montage.electrodes
     if not electrodes:
         raise EegsieveError(
             f"It holds no EEG, only {listed(montage.names)}. If some of those are electrodes, pick and name them with "

@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from ...dsp.errors import EegsieveError
-from ...dsp.montage import Montage, Role
+from ...dsp.montage import Montage
 from ..labels import listed
 from ..stream import FeedItem
 
@@ -38,7 +38,7 @@ class Source(Protocol):
 
 def electrode_rows(name: str, montage: Montage) -> list[int]:
     """The rows that enter the signal path, if they can be served live."""
-    rows = montage.rows(Role.EEG, Role.EOG, Role.EMG)
+    rows = montage.electrodes
     if not rows:
         raise EegsieveError(
             f"{name} has no electrodes, only {listed(montage.names)}. If some of those are electrodes, pick and name "

@@ -109,7 +109,7 @@ class _Screened:
     """A run as the pipeline would hand it to a detector: filtered hops, with each electrode graded."""
 
     def __init__(self, run: Run) -> None:
-        rows = run.montage.rows(Role.EEG, Role.EOG, Role.EMG)
+        rows = run.montage.electrodes
         self.montage = run.montage.pick(rows)
         self.rows = eeg_rows(self.montage)
         self._cues = sorted(run.cues, key=lambda cue: cue.onset_s)
