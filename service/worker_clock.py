@@ -21,7 +21,7 @@ class _Anchor:
     taken_s: float
 
 
-class SampleClock:
+class StreamClock:
     """Times are in seconds of `time.perf_counter()`. Each chunk is an anchor, so drift and gaps are followed."""
 
     def __init__(self, rate_hz: float) -> None:

@@ -9,7 +9,7 @@ from ..dsp.event import Event
 from .hub import Hub
 from .hub_messages import LATE_AFTER_S, LiveBlock, LiveEvent, Stream
 from .pipeline import Output
-from .worker_clock import SampleClock, lead_of
+from .worker_clock import StreamClock, lead_of
 
 
 class Publisher:
@@ -17,7 +17,7 @@ class Publisher:
 
     def __init__(self, hub: Hub, rate_hz: float = 1.0) -> None:
         self._hub = hub
-        self.clock = SampleClock(rate_hz)
+        self.clock = StreamClock(rate_hz)
         self.stream: Stream | None = None
         self.quality: dict[str, Any] | None = None
         self.delivered_end = 0
