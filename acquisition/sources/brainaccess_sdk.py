@@ -19,7 +19,10 @@ from ..labels import Declared
 from .device import Description, Packet
 from .options import BrainAccessOptions
 
-INSTALL_ADVICE = "To connect without BrainAccess Board, on Windows or x86-64 Linux, install the `brainaccess` extra."
+INSTALL_ADVICE = (
+    "To connect without BrainAccess Board, on Windows or x86-64 Linux, install the `brainaccess` extra. "
+    'In eegsieve\'s folder, run: pip install ".[brainaccess]"'
+)
 _INCOMPATIBLE_FIRMWARE = 2
 
 
