@@ -22,7 +22,6 @@ from .options import SourceOptions
 from .source import READ_WAIT_S, electrode_rows
 
 DEMO_NAME = "Simulated headset"
-_DEMO_NOTE = "This signal is simulated: no headset is connected."
 
 
 class Replay:
@@ -58,7 +57,7 @@ class Replay:
         rows = electrode_rows(DEMO_NAME, montage)
         loop = loop[rows] * (microvolts_per(overrides.unit or "uV") or 1.0)
         chunks = (Chunk.from_array(loop, index) for index in itertools.count(0, loop.shape[1]))
-        return cls(StreamInfo(DEMO_NAME, montage.pick(rows), True, (_DEMO_NOTE,)), chunks, (), options.speed)
+        return cls(StreamInfo(DEMO_NAME, montage.pick(rows), simulated=True), chunks, (), options.speed)
 
     def open(self) -> None:
         self._due_s = time.perf_counter()

@@ -40,9 +40,7 @@ export class Toolbar {
     const failures = actions
       .filter(({ error }) => error)
       .map(({ command, kind, error }) => `The ${kind} for ${spaced(command)} failed: ${error}`);
-    const saidElsewhere = (note) => stream.simulated && note.startsWith("This signal is simulated");
-    const notes = stream?.notes.filter((note) => !saidElsewhere(note)) ?? [];
-    this.#showNotes([recording?.error, ...failures].filter(Boolean), notes);
+    this.#showNotes([recording?.error, ...failures].filter(Boolean), stream?.notes ?? []);
   }
 }
 

@@ -43,7 +43,7 @@ def test_the_demo_says_that_it_is_simulated_and_loops_without_a_gap():
     with listening("demo", speed=1000, seed=2) as heard:
         heard.until(lambda: len(heard.items) > 250 * (LOOP_S + 1) / MONTAGE.hop_samples)
     assert (heard.info.montage, heard.info.simulated, heard.gaps) == (MONTAGE, True, [])
-    assert "simulated" in heard.info.notes[0]
+    assert (heard.info.name, heard.info.notes) == ("Simulated headset", ())
     np.testing.assert_array_equal(heard.data, simulate(heard.count / 250, seed=2)[1])
 
 
