@@ -23,6 +23,7 @@ class LiveRecording:
         self.latest: Recorder | None = None
         self._hub, self._worker = hub, worker
         self._open: Recorder | None = None
+        self._announced: Recorder | None = None
         self._lock = threading.Lock()
 
     @property
@@ -39,9 +40,8 @@ class LiveRecording:
             try:
                 self._worker.call(partial(self._attach, recorder))
             except BaseException:
-                recorder.close()
+                recorder.abandon()
                 raise
-        _log.info("Recording to %s", self.folder / recorder.id)
         return recorder
 
     def stop(self) -> Recorder:
@@ -73,6 +73,9 @@ class LiveRecording:
             return
         match message:
             case Stream():
+                if self._announced is not recorder:  # not sooner, since the first stream may be refused
+                    self._announced = recorder
+                    _log.info("Recording to %s", self.folder / recorder.id)
                 recorder.begin(message.info, message.montage)
             case Samples():
                 recorder.write(message.chunk)

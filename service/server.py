@@ -98,10 +98,14 @@ class Server(uvicorn.Server):
         try:
             self._live.start(self._port)
             self.run([self._listener])
+            if self._live.worker.refusal:
+                raise self._live.worker.refusal
+        except EegsieveError:
+            if recorder := self._live.recordings.latest:
+                recorder.abandon()
+            raise
         finally:
             self._live.stop()
-        if self._live.worker.refusal:
-            raise self._live.worker.refusal
 
     def ask_to_stop(self, *_: object) -> None:
         self.should_exit = True

@@ -74,6 +74,11 @@ class Recorder:
         if self._thread.is_alive():
             self._fail("the disk does not answer")
 
+    def abandon(self) -> None:
+        """Close, and leave nothing on the disk unless samples were recorded."""
+        self.close()
+        self._manifest.remove_if_empty()
+
     def _put(self, item: _Item) -> None:
         if self.error or self._closed:
             return

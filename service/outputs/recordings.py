@@ -1,6 +1,7 @@
 """The folder of recordings: one sub-folder each, named by the time, with a manifest that holds the user's name."""
 
 import json
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from itertools import count
@@ -44,6 +45,7 @@ class Manifest:
         self.parts: list[PartEntry] = []
         self._head = {"version": FORMAT_VERSION, "name": name, "started": started.isoformat(timespec="seconds")}
         try:
+            self._new_parents = [folder for folder in (parent, *parent.parents) if not folder.exists()]
             parent.mkdir(parents=True, exist_ok=True)
             self.folder = _new_folder(parent, f"{started:%Y%m%d-%H%M%S}")
             self._save()
@@ -53,6 +55,14 @@ class Manifest:
     def add(self, part: PartEntry) -> None:
         self.parts.append(part)
         self._save()
+
+    def remove_if_empty(self) -> None:
+        """Take away the manifest and the folders that were made for it. A folder that holds anything else stays."""
+        if not self.parts:
+            with suppress(OSError):
+                (self.folder / _MANIFEST).unlink()
+                for folder in (self.folder, *self._new_parents):
+                    folder.rmdir()
 
     def _save(self) -> None:
         draft = self.folder / f"{_MANIFEST}.new"

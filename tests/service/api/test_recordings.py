@@ -94,6 +94,7 @@ def test_all_but_the_last_second_outlives_a_kill(tmp_path):
     with serve("--method", "none", "--record", tmp_path) as service:
         served = service.wait_for(lambda status: status["samples"] > 600)["samples"]
         service.process.kill()
+        assert service.log.count("Recording to") == 1
     (path,) = tmp_path.glob("*/raw-1.vhdr")
     kept = read(path).get_data() * 1e6
     assert min(kept.shape[1], read(path.with_name("clean-1.vhdr")).n_times) >= served - 250

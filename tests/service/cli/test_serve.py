@@ -58,6 +58,13 @@ def test_what_cannot_work_gives_one_clear_line(refusal, flags, named):
     assert named in refusal(*flags.split())
 
 
+def test_a_refused_start_leaves_no_recording_and_keeps_what_was_there(refusal, tmp_path):
+    (tmp_path / "old").mkdir()
+    for folder in ("old", "old/new/newer"):
+        assert "EOG" in refusal("--method", "rls", "--record", folder)
+        assert list((tmp_path / "old").iterdir()) == []
+
+
 def test_a_busy_port_gives_one_clear_line(refusal):
     with socket.create_server(("127.0.0.1", 0)) as busy:
         port = busy.getsockname()[1]
@@ -70,10 +77,11 @@ def test_a_bad_certificate_gives_one_clear_line(refusal, name, named):
 
 
 def test_a_first_stream_that_the_method_does_not_fit_ends_the_service_with_the_reason():
-    with serve("--source", "lsl", "--method", "rls") as service:
+    with serve("--source", "lsl", "--method", "rls", "--record", "kept") as service:
         with Player(unique_name(), ["C3", "C4"], np.random.default_rng(0).normal(0, 20, (2, 25_000))):
             assert service.process.wait(PATIENCE_S) == 1
         assert "EOG" in service.log.splitlines()[-1] and "Traceback" not in service.log
+        assert not (service.folder / "kept").exists()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send these to one process")
@@ -90,6 +98,7 @@ def test_a_signal_stops_it_cleanly_and_the_token_is_never_logged(number, source)
         with pytest.raises(ConnectionClosed, match="1012"):
             events.next()
         assert f"{service.url.replace('http', 'ws')}/v1/eeg" in service.log
+        assert ("(simulated)" in service.log) == (source == "demo")
         assert TOKEN not in service.log and "Traceback" not in service.log
 
 
