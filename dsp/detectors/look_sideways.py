@@ -78,7 +78,10 @@ def _leads(montage: Montage) -> tuple[Floats, Floats]:
 
 
 class SidewaysLookDetector:
-    """`blinks` must have processed each hop first: it tells of blinks, and of an amplifier that inverts."""
+    """`blinks` must have processed each hop first: it tells of blinks, and of an amplifier that inverts.
+
+    `pause_reason` is set while bad electrodes leave no lead near the eyes.
+    """
 
     reads_raw = True
 
@@ -94,6 +97,7 @@ class SidewaysLookDetector:
         self._rows = np.flatnonzero(leads.any(axis=0)).tolist()
         self._leads = leads[:, self._rows]
         self.channels = montage.pick(self._rows).names
+        self.pause_reason: str | None = None
         self._on_scalp = self._gains != _EOG_GAIN
         self._blinks, self._sensitivity = blinks, sensitivity
         self._band = EyeBand(montage, self._rows, high_hz=_HIGH_HZ, span_s=_SPAN_S)
@@ -108,7 +112,8 @@ class SidewaysLookDetector:
         band.push(chunk)
         usable = (np.abs(self._leads) @ ~chunk.good[self._rows] == 0).astype(float)
         best_gain = float((self._gains * usable).max())
-        if band.unbroken_s < _SPAN_S or best_gain < _LEAST_GAIN:
+        self.pause_reason = self._name_bad_electrodes(chunk) if best_gain < _LEAST_GAIN else None
+        if band.unbroken_s < _SPAN_S or self.pause_reason:
             self._gaze.centre()
             return []
         steps_uv, background_uv = self._measure(usable)
@@ -121,6 +126,11 @@ class SidewaysLookDetector:
         if abs(step_uv) < _OF_BLINK * self._vertical_uv(time_s):
             return []
         return self._gaze.jump(time_s, step_uv, threshold_uv)
+
+    def _name_bad_electrodes(self, chunk: Chunk) -> str:
+        near_eyes = self._leads[self._gains >= _LEAST_GAIN].any(axis=0)
+        bad = ", ".join(self.channels[at] for at in np.flatnonzero(near_eyes & ~chunk.good[self._rows]))
+        return f"It needs good signal on both sides of the eyes. Check the contact of {bad}, and it will resume."
 
     def _measure(self, usable: Floats) -> tuple[Floats, float]:
         """The step at each moment as F7 - F8 would show it, positive to the left, and the background of such steps."""

@@ -43,8 +43,9 @@ class Slot(Generic[_Detector]):
             return []
 
     def status(self) -> dict[str, Any]:
-        channels = getattr(self.detector, "channels", None)
-        return {"on": self.detector is not None, "reason": self.reason, "channels": channels}
+        """A detector that gives a `pause_reason` shows as off, and is still run so that it can resume."""
+        reason = getattr(self.detector, "pause_reason", self.reason)
+        return {"on": reason is None, "reason": reason, "channels": getattr(self.detector, "channels", None)}
 
 
 def _report(name: str, error: Exception) -> str:

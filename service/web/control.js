@@ -45,7 +45,7 @@ function hint(status) {
   if (status.state !== "streaming") return "No commands without a signal.";
   const { how, detector } = GESTURES[status.arming_gesture];
   const cannotArm = !status.armed && !status.always_armed && !status.detectors[detector]?.on;
-  if (cannotArm) return "This headset cannot sense the arming gesture.";
+  if (cannotArm) return "The arming gesture cannot be sensed with these electrodes.";
   if (!status.quality?.trusted) return "No commands until the contact is good and steady.";
   if (status.always_armed) return status.armed ? "Every gesture is a command." : "Gestures give no command.";
   return `${how} to ${status.armed ? "disarm" : "arm"}.`;

@@ -13,7 +13,7 @@ from eegsieve.dsp.quality import QualityMonitor
 from eegsieve.service.control.detection import Detection
 from eegsieve.service.pipeline import Pipeline
 from eegsieve.service.pipeline_settings import PipelineSettings
-from support.eyes import CAP, record
+from support.eyes import CAP, MINI, record
 
 
 def start(montage, **settings):
@@ -97,6 +97,20 @@ def test_status_says_which_detectors_are_off_and_why():
         assert fix in detectors[name]["reason"]
     pipeline.set_ssvep((13.0,))
     assert pipeline.status()["detectors"]["ssvep"]["on"]
+
+
+@pytest.mark.parametrize(("labels", "bad", "on"), [(MINI, "F3", False), (MINI, "F4", False), (CAP, "F3", True)])
+def test_sideways_looks_show_as_off_while_a_bad_electrode_leaves_no_pair_near_the_eyes(labels, bad, on):
+    montage, data = record(labels, 16)
+    data[labels.index(bad), 250:625] = 0
+    pipeline, seen = start(montage), []
+    for begin, end in [(0, 250), (250, 625), (625, 2000)]:
+        play(pipeline, data[:, begin:end], begin)
+        seen.append(pipeline.status()["detectors"]["look_sideways"])
+    before, during, after = seen
+    assert (before["on"], before["reason"], after) == (True, None, before)
+    assert during["on"] is on
+    assert during["reason"] is None if on else f"contact of {bad}, and" in during["reason"]
 
 
 def test_a_detector_that_throws_goes_off_with_those_that_need_it_and_the_rest_go_on(monkeypatch, caplog):
