@@ -11,7 +11,7 @@ def load_brainflow() -> Any:
         from brainflow import board_shim
 
         # Python 3.11 gives the files of a package only, and BrainFlow's fallback, pkg_resources, has left setuptools.
-        vars(board_shim)["files"] = lambda _: files("brainflow")
+        board_shim.files = lambda _: files("brainflow")  # pyright: ignore[reportAttributeAccessIssue]
         board_shim.BoardShim.disable_board_logger()  # it bypasses Python's logging, and prints the parameters
     except (ImportError, OSError) as error:
         raise EegsieveError(
