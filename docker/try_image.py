@@ -8,7 +8,6 @@ import signal
 import socket
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -25,16 +24,14 @@ TOKEN = secrets.token_hex(16)
 
 
 class Container:
-    def __init__(self, image: str, volume: Path) -> None:
+    def __init__(self, image: str) -> None:
         described = json.loads(subprocess.check_output(["buildah", "inspect", "--type=image", image]))
         self.config = described["Docker"]["config"]
         self.size_mb = sum(layer["size"] for layer in json.loads(described["Manifest"])["layers"]) / 1e6
-        self.volume = volume
-        os.chown(volume, *map(int, self.config["User"].split(":")))
         self._name = subprocess.check_output(["buildah", "from", "--pull-never", image], text=True).strip()
 
     def command(self, arguments: list[str], variables: dict[str, str]) -> list[str]:
-        mounts = [f"{self.volume}:/data", f"{CHECKOUT / 'deploy'}:/etc/eegsieve:ro", f"{CHECKOUT}:/checkout:ro"]
+        mounts = [f"{CHECKOUT / 'deploy'}:/etc/eegsieve:ro", f"{CHECKOUT}:/checkout:ro"]
         variables = {"LSLAPICFG": "/checkout/tests/lsl_api.cfg", **variables}
         flags = [*(f"--volume={mount}" for mount in mounts), *(f"--env={k}={v}" for k, v in variables.items())]
         return ["buildah", "run", "--cap-drop=all", *flags, self._name, "--", *arguments]
@@ -62,6 +59,7 @@ class Service:
                 while not self._listens():
                     assert process.poll() is None and time.monotonic() < deadline_s, "the service did not start"
                     time.sleep(0.2)
+                assert self.status_of("/healthz") == 200  # the port opens some seconds before it is answered
                 yield
             finally:
                 with suppress(ProcessLookupError):
@@ -113,11 +111,10 @@ def try_image(container: Container) -> None:
         print(f"Received cleaned EEG: a mean of {clean_uv:.0f} uV from zero, where the raw has {raw_uv:.0f}.")
 
     assert not first.is_healthy()
-    [events] = container.volume.glob("recordings/*/events-1.jsonl")
-    assert "double_blink" in events.read_text(encoding="utf-8")
+    events = subprocess.check_output(container.command(["sh", "-c", "cat /data/recordings/*/events-1.jsonl"], {}))
+    assert b"double_blink" in events
     print("Both services stopped cleanly, and the recording is on the volume. The image works.")
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        try_image(Container(sys.argv[1], Path(folder)))
+    try_image(Container(sys.argv[1]))
