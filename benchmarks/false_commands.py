@@ -15,7 +15,6 @@ from pathlib import Path
 from eegsieve.acquisition.files import Recording, open_recording
 from eegsieve.dsp.filters import StreamFilter, front_end
 from eegsieve.dsp.hops import HopCutter
-from eegsieve.dsp.montage import Role
 from eegsieve.service.control.detection import Detection
 from eegsieve.service.control.machine import CommandMachine, Observation
 from eegsieve.service.control.settings import ControlSettings
@@ -65,12 +64,12 @@ class Tally:
 
 def observations(recording: Recording) -> Iterator[Observation]:
     """What the pipeline's detectors show. They do not depend on arming, so one pass serves both counts."""
-    rows = recording.montage.rows(Role.EEG, Role.EOG, Role.EMG)
+    rows = recording.montage.electrodes
     montage = recording.montage.pick(rows)
     hops, filters = HopCutter(len(rows), montage.hop_samples), StreamFilter(front_end(montage.rate_hz))
     detection = Detection(montage, PipelineSettings())
     for raw in hops.push(recording.read()[rows]):
-        yield detection.observe(raw, filters.process(raw), None)
+        yield detection.observe(raw, filters.process(raw))
 
 
 def commands(seen: list[Observation], *, always_armed: bool) -> Counter[str]:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..dsp.chunk import Chunk, Floats
+from ..dsp.chunk import Chunk, Floats, Mask
 from ..dsp.errors import UnsupportedMontageError
 from ..dsp.hop_resampler import HopResampler
 from ..dsp.montage import Montage, Role
@@ -15,6 +15,7 @@ from .network import WEIGHTS, Network
 KIND = "sieve"
 SHIPPED = WEIGHTS / "sieve.onnx"
 FADE = 8  # samples over which each hop's estimate fades into the next
+_BROKEN_UV = 3000.0  # beyond any blink or clench
 
 
 class SieveCleaner:
@@ -54,8 +55,12 @@ class _Estimator:
         self._state = np.zeros((len(eeg), network.input_shape("state")[1]), dtype=np.float32)
         self._tail = np.zeros((len(eeg), FADE))
 
-    def artifact(self, data: Floats, good: np.ndarray) -> Floats:
+    def artifact(self, data: Floats, good: Mask) -> Floats:
         window = self._window.push(data)
+        # One electrode that is this far out would sway what is decided for the others. It passes as it is.
+        broken = np.abs(window).max(axis=1) > _BROKEN_UV
+        if 0 < broken.sum() <= len(broken) / 2:
+            good = good & ~broken
         if not good.all():
             window = window * good[:, None]
         views, context, level_uv = self._filters.propose(window[None], good)

@@ -60,7 +60,7 @@ class Pipeline:
         self._filter = StreamFilter(front_end(montage.rate_hz, self.settings.mains_hz))
         self._rereference = Rereference(self.settings.rereference, self._montage)
         self._detection = Detection(self._montage, self.settings) if detect else None
-        self._gives_blocks = clean
+        self._cleans = clean
         self._cleaning = self._build_cleaning(self.settings.method)
         self._event_count = 0
 
@@ -119,25 +119,17 @@ class Pipeline:
         """Arming, and which detectors are on, as plain JSON values."""
         return self._detection.status() if self._detection else {}
 
-    @property
-    def _cleans(self) -> bool:
-        return self._gives_blocks or (self._detection is not None and self._detection.needs_cleaned)
-
     def _build_cleaning(self, method: str) -> Cleaning:
         return Cleaning(build_cleaner(method, self._montage, model=self.settings.model), self._montage)
 
     def _step(self, raw: Chunk, output: Output) -> None:
         filtered = self._filter.process(raw)
-        aligned = self._cleaning.process(raw, filtered) if self._cleans else None
-        if aligned:
+        if self._cleans and (aligned := self._cleaning.process(raw, filtered)):
             output.blocks += self._blocks([aligned])
         if self._detection:
-            cleaned = aligned.clean if aligned else None
-            output.events += self._stamp(self._detection.process(raw, filtered, cleaned), raw.end)
+            output.events += self._stamp(self._detection.process(raw, filtered), raw.end)
 
     def _blocks(self, pieces: list[Aligned]) -> list[Block]:
-        if not self._gives_blocks:
-            return []
         derive = self._rereference.apply
         return [
             Block(clean.index, derive(raw, clean.good), derive(filtered, clean.good), derive(clean.data, clean.good))

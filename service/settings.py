@@ -31,6 +31,7 @@ _Key = tuple[str, ...]
 class Settings(PipelineSettings):
     model_config = ConfigDict(hide_input_in_errors=True)
 
+    version: int = Field(default=1, ge=1, le=1)  # of the config file's format
     source: str = "demo"
     source_options: SourceOptions = SourceOptions()
     rate: float | None = Field(default=None, gt=0)

@@ -6,7 +6,7 @@ import tempfile
 import uuid
 from pathlib import Path
 
-for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "TF_NUM_INTRAOP_THREADS"):
     os.environ.setdefault(_name, "1")
 for _name in [name for name in os.environ if name.startswith("EEGSIEVE_")]:
     del os.environ[_name]

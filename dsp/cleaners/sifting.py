@@ -1,9 +1,10 @@
 """Empirical mode decomposition (Huang and others, 1998) of each channel's window, by the `emd` library."""
 
+import logging
 from abc import abstractmethod
+from typing import Any
 
 import numpy as np
-from emd.sift import get_next_imf
 
 from ..chunk import Chunk, Floats
 from ..montage import Montage
@@ -13,6 +14,20 @@ from .windowed import WindowedCleaner
 _MOST_MODES = 6  # each is about an octave below the last, so these reach from 100 Hz to a blink
 _SIFTS = 3  # a fixed number always ends, and costs the same on any signal
 _WORTH_SIFTING = 5.0  # times an octave's median power
+
+
+def _import_sifting() -> Any:
+    """Importing `emd` disables every logger that exists, ours and the user's. They are turned on again."""
+    loggers = logging.root.manager.loggerDict.values()
+    working = [each for each in loggers if isinstance(each, logging.Logger) and not each.disabled]
+    from emd.sift import get_next_imf
+
+    for logger in working:
+        logger.disabled = False
+    return get_next_imf
+
+
+get_next_imf = _import_sifting()
 
 
 class SiftingCleaner(WindowedCleaner):

@@ -19,8 +19,6 @@ def events(
     armed: options.Armed = None,
     ssvep: options.Ssvep = None,
     profile: options.Profile = None,
-    method: options.Method = None,
-    model: options.Model = None,
     rate: options.Rate = None,
     unit: options.Unit = None,
     channels: options.Channels = None,
@@ -32,7 +30,7 @@ def events(
     from ..batch.targets import targets_in
     from ..settings import load_settings
 
-    detection = {"armed": armed, "ssvep": ssvep, "profile": profile, "method": method, "model": model}
+    detection = {"armed": armed, "ssvep": ssvep, "profile": profile, "method": "none"}
     settings = load_settings(config, rate=rate, unit=unit, channels=channels, **detection)
     targets = targets_in(out, files, ".jsonl") if out else dict.fromkeys(files)
     job = partial(detect_file, name_source=not out and len(targets) > 1)

@@ -28,7 +28,7 @@ _SURELY_CLOSED = 0.5  # eyes roll under closed lids, and lids that open resemble
 
 
 class Detection:
-    """A detector gets the filtered hop, unless it sets `reads_raw` or `reads_cleaned`.
+    """A detector gets the filtered hop, unless it sets `reads_raw`.
 
     Both blink detectors always run, since looks need the one and quality the other. The chosen one gives the events.
     """
@@ -54,15 +54,11 @@ class Detection:
             "motor": Slot(self._build_motor),
         }
 
-    @property
-    def needs_cleaned(self) -> bool:
-        return any(getattr(slot.detector, "reads_cleaned", False) for slot in self._slots.values())
-
-    def process(self, raw: Chunk, filtered: Chunk, cleaned: Chunk | None) -> list[Event]:
-        seen = self.observe(raw, filtered, cleaned)
+    def process(self, raw: Chunk, filtered: Chunk) -> list[Event]:
+        seen = self.observe(raw, filtered)
         return seen.events + self._machine.step(seen)
 
-    def observe(self, raw: Chunk, filtered: Chunk, cleaned: Chunk | None) -> Observation:
+    def observe(self, raw: Chunk, filtered: Chunk) -> Observation:
         """All that a hop shows, short of commands."""
         reports = self._quality.run(lambda monitor: monitor.process(raw, filtered))
         monitor = self._quality.detector
@@ -70,7 +66,7 @@ class Detection:
         # What an electrode showed just before it was found bad cannot be trusted either.
         lost_one, self._good = bool((self._good & ~good).any()), good.copy()
 
-        feed = partial(_feed, raw.with_good(good), filtered.with_good(good), cleaned and cleaned.with_good(good))
+        feed = partial(_feed, raw.with_good(good), filtered.with_good(good))
         (self._kmeans if self._blinks is self._peaks else self._peaks).run(feed)
         events = [event for slot in self._slots.values() for event in slot.run(feed)]
         if self._eyes.detector and any(event.type == "ssvep" for event in events):
@@ -131,9 +127,7 @@ class Detection:
         return MotorDetector(self._montage, load_profile(self._settings.profile))
 
 
-def _feed(raw: Chunk, filtered: Chunk, cleaned: Chunk | None, detector: Detector) -> list[Event]:
-    if getattr(detector, "reads_cleaned", False):
-        return detector.process(cleaned) if cleaned else []
+def _feed(raw: Chunk, filtered: Chunk, detector: Detector) -> list[Event]:
     return detector.process(raw if getattr(detector, "reads_raw", False) else filtered)
 
 

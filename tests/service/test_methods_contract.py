@@ -20,7 +20,15 @@ MUSCLE_ONLY = {"cca", "emd-cca", "reference"}
 # It redraws the whole signal, and knows only its generator's bursts: its own tests and benchmark judge it.
 UNJUDGED = {"none", "reference"}
 MONTAGE, TRUTH, MIXED = contaminated()
-FILTERED_TRUTH, FILTERED = (StreamFilter(front_end(MONTAGE.rate_hz)).apply(data) for data in (TRUTH, MIXED))
+
+
+def filtered_by_hops(data):
+    """To the last bit as the pipeline does it, since ICA magnifies rounding."""
+    stream, hop = StreamFilter(front_end(MONTAGE.rate_hz)), MONTAGE.hop_samples
+    return np.hstack([stream.apply(data[:, at : at + hop].copy()) for at in range(0, data.shape[1], hop)])
+
+
+FILTERED_TRUTH, FILTERED = filtered_by_hops(TRUTH), filtered_by_hops(MIXED)
 
 every_method = pytest.mark.parametrize("method", [*METHODS, CHAIN])
 

@@ -126,3 +126,11 @@ def test_any_file_gives_settings_or_one_line(tmp_path_factory, content):
         assert isinstance(load_settings(path), Settings)
     except EegsieveError as error:
         assert len(str(error).splitlines()) == 1
+
+
+def test_a_config_of_a_later_format_is_refused(tmp_path):
+    (config := tmp_path / "eegsieve.toml").write_text("version = 1")
+    assert load_settings(config).version == 1
+    config.write_text("version = 2")
+    with pytest.raises(EegsieveError, match="version"):
+        load_settings(config)

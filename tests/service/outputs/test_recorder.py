@@ -81,7 +81,7 @@ def test_a_recording_gives_the_same_events_again(tmp_path):
     chunks = [Chunk.from_array(data[:, :3200]), Chunk.from_array(data[:, 3225:], 3225, gap=25)]
     _, events = record(recorder, montage, chunks)
     recorder.close()
-    again = eegsieve("events", tmp_path / recorder.id / "raw-1.vhdr", "--method", "none").out
+    again = eegsieve("events", tmp_path / recorder.id / "raw-1.vhdr").out
     assert [json.loads(line) for line in again.splitlines()] == events
     assert {"blink", "jaw_clench", "gap", "quality"} <= {event["type"] for event in events}
 

@@ -89,5 +89,5 @@ def test_a_model_that_cannot_be_resumed_is_not_overwritten(tmp_path):
 
 def test_without_tensorflow_the_command_says_what_to_install(tmp_path, monkeypatch):
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
-    with pytest.raises(EegsieveError, match=r"eegsieve\[train\]"):
+    with pytest.raises(EegsieveError, match=r"pip install .*\[train\]"):
         train_reference(tmp_path, tmp_path / "out.onnx")
