@@ -1,8 +1,7 @@
 """Empirical mode decomposition (Huang and others, 1998) of each channel's window, by the `emd` library."""
 
-import logging
 from abc import abstractmethod
-from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
@@ -11,23 +10,13 @@ from ..montage import Montage
 from .levels import Octaves, RunningLevels
 from .windowed import WindowedCleaner
 
+# On import, emd would configure logging: that disables every logger and closes every handler, the user's too.
+with patch("logging.config.dictConfig"):
+    from emd.sift import get_next_imf
+
 _MOST_MODES = 6  # each is about an octave below the last, so these reach from 100 Hz to a blink
 _SIFTS = 3  # a fixed number always ends, and costs the same on any signal
 _WORTH_SIFTING = 5.0  # times an octave's median power
-
-
-def _import_sifting() -> Any:
-    """Importing `emd` disables every logger that exists, ours and the user's. They are turned on again."""
-    loggers = logging.root.manager.loggerDict.values()
-    working = [each for each in loggers if isinstance(each, logging.Logger) and not each.disabled]
-    from emd.sift import get_next_imf
-
-    for logger in working:
-        logger.disabled = False
-    return get_next_imf
-
-
-get_next_imf = _import_sifting()
 
 
 class SiftingCleaner(WindowedCleaner):
