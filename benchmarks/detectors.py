@@ -23,7 +23,7 @@ from eegsieve.dsp.detectors.ssvep import SsvepDetector
 from eegsieve.dsp.event import Event
 from eegsieve.dsp.filters import StreamFilter, butterworth, front_end
 from eegsieve.dsp.hops import HopCutter
-from eegsieve.dsp.montage import Montage, Role
+from eegsieve.dsp.montage import Montage
 from eegsieve.dsp.quality import QualityMonitor
 from eegsieve.service.control.settings import ControlSettings
 from eegsieve.service.offline import clean_array
@@ -65,7 +65,7 @@ def cases(folder: Path, *patterns: str) -> Iterator[Case]:
         for path in paths:
             recording = open_recording(path)
             montage, raw = recording.montage, recording.read()
-            rows = montage.rows(Role.EEG, Role.EOG, Role.EMG)
+            rows = montage.electrodes
             if path.parent.name == "eegmmidb":
                 rows = montage.rows_at(*MINI.names)
                 raw = (raw - raw[montage.rows_at("Fp1")])[:, : np.flatnonzero(raw[rows].any(axis=0))[-1]]

@@ -15,7 +15,7 @@ def labelled(labels, **overrides):
 
 def electrodes(labels, **overrides):
     montage, _ = labelled(labels, **overrides)
-    return montage.pick(montage.rows(Role.EEG, Role.EOG, Role.EMG)).names
+    return montage.pick(montage.electrodes).names
 
 
 def test_real_labels_are_kept_and_the_rest_get_unique_names():
