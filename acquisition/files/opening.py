@@ -32,6 +32,7 @@ _READERS: dict[str, Callable[[Path, Overrides], Contents]] = {
     ".tsv": read_text,
     ".txt": read_text,
 }
+READABLE_SUFFIXES = tuple(_READERS)
 _HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 _PROBES, _PROBE_S = 5, 1.0  # spread over the file, so that a start-up transient does not decide the unit
 _MOST_LOST_S = 24 * 3600  # gaps are written out as zeros, so one wrong time stamp could otherwise fill a disk

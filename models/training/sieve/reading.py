@@ -3,11 +3,10 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from ....acquisition.files import open_recording
+from ....acquisition.files.opening import READABLE_SUFFIXES, open_recording
 from ....dsp.errors import EegsieveError
 from .corpus import Corpus, person_of, split_people
 
-_SUFFIXES = (".edf", ".bdf", ".vhdr", ".fif", ".set", ".gdf", ".xdf", ".csv", ".tsv", ".txt")
 _LONGEST_S = 1800  # of one run, which bounds the memory that a night's recording takes
 
 
@@ -15,7 +14,7 @@ def read_corpora(folders: Sequence[Path], report: Callable[[str], None]) -> tupl
     for folder in folders:
         if not folder.is_dir():
             raise EegsieveError(f"{folder} is not a folder. Give folders that hold EEG recordings.")
-    paths = {path for folder in folders for path in folder.rglob("*") if path.suffix.lower() in _SUFFIXES}
+    paths = {path for folder in folders for path in folder.rglob("*") if path.name.lower().endswith(READABLE_SUFFIXES)}
     training, held_out = (_read(group, report) for group in split_people(paths))
     if not training.quiet:
         raise EegsieveError(
