@@ -97,7 +97,6 @@ _THRESHOLDING = (
     ),
 )
 _SIFTING = (
-    replace(_GATE, default=5.0),
     # Each mode is about an octave below the last, so six reach from 100 Hz to a blink.
     Parameter("modes", "The most modes to take from a window", 6, (1, 12)),
     Parameter("stop", "The criterion that ends a mode's sifting", "fixed", words=("fixed", "sd", "rilling")),
@@ -130,8 +129,9 @@ _MUSCLE = Parameter("muscle_hz", "A source less autocorrelated than a sinusoid t
 _NETWORKS, _ADAPTIVE = "Trained networks", "With EOG, EMG or ECG channels"
 _SINGLE, _SPATIAL = "Each channel by itself", "Across channels"
 
+DEFAULT_METHOD = "sieve"
 CATALOGUE = {
-    "sieve": Method(
+    DEFAULT_METHOD: Method(
         cleaner="models.sieve.cleaner.SieveCleaner",
         title="Sieve",
         family=_NETWORKS,
@@ -254,7 +254,7 @@ CATALOGUE = {
         summary="Removes the empirical modes that are far above the channel's background.",
         citation="Huang et al. 1998; ensemble, Wu and Huang 2009",
         departure="It sifts 1 s windows, and eegsieve's own gate chooses what to remove of each mode.",
-        parameters=_SIFTING,
+        parameters=(replace(_GATE, default=5.5), *_SIFTING),
         cost_ms=(13, 10),
         cost_factor=_sifting_cost,
     ),
@@ -276,7 +276,7 @@ CATALOGUE = {
         citation="Sweeney, McLoone and Ward 2013",
         departure="It sifts only the 1 s windows that are loud above 32 Hz, and has no ensemble unless one is set.",
         # Lower than plain CCA dares, since only windows that hold muscle are sifted. Alpha is still kept.
-        parameters=(*_SIFTING, replace(_MUSCLE, default=14.0)),
+        parameters=(replace(_GATE, default=5.0), *_SIFTING, replace(_MUSCLE, default=13.5)),
         cost_ms=(13, 10),
         cost_factor=_sifting_cost,
     ),
@@ -291,7 +291,7 @@ CATALOGUE = {
             # The low end of what Chang and others (2020) recommend.
             Parameter("cutoff", "Standard deviations of the calibration, above which to rebuild", 20.0, (1.0, 1000.0)),
             Parameter("window_s", "Seconds of signal in each covariance", 0.5, (0.25, 2.0)),
-            Parameter("max_dims", "The largest share of the components to rebuild", 0.66, (0.05, 0.95)),
+            Parameter("max_dims", "The largest share of the components to rebuild, plus one", 0.66, (0.05, 0.95)),
         ),
         needs=lambda montage, _: _several(len(montage.rows(Role.EEG)), "EEG channels"),
         cost_ms=(3, 0.1),

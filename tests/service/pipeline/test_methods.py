@@ -117,7 +117,7 @@ def test_a_bad_parameter_is_refused_with_what_would_do(text, message):
 def test_a_chain_is_described_with_every_parameter_that_has_an_effect():
     rls, emd, sieve = json.loads(json.dumps(describe_chain("rls:taps=8,none,emd:stop=sd,sieve", 250, Path("my.onnx"))))
     assert rls["parameters"] == {"reference": "all", "taps": 8, "forgetting": 1 - 1 / 15000, "delta": 250_000}
-    assert emd["parameters"] == {"threshold": 5, "modes": 6, "stop": "sd", "sd": 0.2, "ensemble": 1}
+    assert emd["parameters"] == {"threshold": 5.5, "modes": 6, "stop": "sd", "sd": 0.2, "ensemble": 1}
     assert (rls["model"], sieve["model"], rls["citation"]) == (None, "my.onnx", "He, Wilson and Russell 2004")
 
 
