@@ -47,14 +47,14 @@ _SIDES = [
 ]
 
 _HIGH_HZ = 25.0
-_REACH_S = 0.17
-_SCALE_EDGES_S = (0.015, 0.04, 0.07, 0.11, _REACH_S)  # each scale is the level this long after a jump, less before it
-_SCALE_GAINS = np.array([0.85, 1.0, 0.98, 0.95])  # a wide jump is not over at the first, and a high-pass wears the last
-_PEAK_S = 0.1  # a step is the largest within this long on either side
-_SPAN_S = 0.7
+_REACH_S = 0.26
+_SCALE_EDGES_S = (0.015, 0.04, 0.08, 0.15, _REACH_S)  # each scale is the level this long after a jump, less before it
+_SCALE_GAINS = np.array([0.85, 1.0, 0.97, 0.93])  # a wide jump is not over at the first, and a high-pass wears the last
+_PEAK_S = 0.2  # a step is the largest within this long on either side
+_SPAN_S = 1.08
 _SETTLE_S = 1.5
 _BACKGROUND_S = 15
-_LIKELY_LOOK, _OVER_BACKGROUND = 3.0, 4.3  # lower finds more real glances, and lets more EEG through on the MINI
+_LIKELY_LOOK, _OVER_BACKGROUND = 3.0, 4.7  # lower finds more real glances, and lets more EEG through on the MINI
 _BEYOND_EEG_UV = 50.0  # EEG does not step so far between two electrodes: a higher background is of small glances
 _FLOOR_UV = 35.0  # on F7 - F8, where a degree gives about 4 uV
 _WIDE_UV = 70.0

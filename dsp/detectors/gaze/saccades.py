@@ -11,7 +11,7 @@ _REBOUND_S, _REBOUND = 0.6, 0.4  # this much of a jump, this soon after it, is t
 _AWAY_S = 3.0  # wherever the eyes have rested this long is the new centre
 _PAST_CENTRE = 0.38  # of a jump back: a return has none of its length past the centre, and a full crossing has half
 _ALIKE = 0.6  # a look and its return are each at least this much of the other
-_FAINT = 0.75  # of the threshold
+_FAINT = 0.7  # of the threshold
 _FAINT_LOOK_S, _FAINT_RETURN_S = 2.0, 1.0  # how long a faint jump waits for a clear one to settle what it was
 
 

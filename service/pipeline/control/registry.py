@@ -127,7 +127,7 @@ def _look_series(name: str, label: str, directions: tuple[str, str]) -> Gesture:
         label,
         f"Look far {directions[0]} and far {directions[1]} in turn, {{look_count}} looks in all",
         partial(LookSeries, directions=directions),
-        lambda control: 0.6 * (control.look_count - 1) + 0.4,
+        lambda control: 0.6 * (control.look_count - 1) + 0.6,
         ("look_sensitivity", "look_count", "look_gap_s"),
         optional=False,
         can_arm=True,

@@ -56,6 +56,12 @@ def test_a_step_on_a_bad_electrode_is_no_look_and_the_other_pairs_go_on():
     assert times(sideways(montage, data, bad=["F7"])) == approx([4, 8], abs=0.08)
 
 
+def test_a_flick_just_before_a_look_does_not_turn_it_round():
+    montage, data = record(CAP, 8, looks=[(5, 1.2, "left")])
+    data[montage.rows_at("F8"), round(4.84 * 125) : 5 * 125] += 70
+    assert directions(sideways(montage, data)) == ["left"]
+
+
 def test_a_montage_with_no_pair_near_the_eyes_is_refused_with_the_fix():
     with pytest.raises(UnsupportedMontageError, match="F7 and F8"):
         SidewaysLookDetector(Montage.from_labels(["Fp1", "O1", "O2"], 250), None)
