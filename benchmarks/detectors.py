@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from gestures import Score
 from scipy import signal
 
 from eegsieve.acquisition.files import Annotation, open_recording
@@ -101,30 +102,17 @@ def spliced(opened: Case, closed: Case) -> Case:
     return Case(opened.montage, np.hstack(pieces), annotations)
 
 
-def blink_counts(case: Case, gain: float) -> Counter[str]:
-    """A blink is crowded if another lies within a second. One long label may hold several, so none is false there."""
-    found_s = [
-        each["time"]
-        for each in detect_events(gain * case.raw, case.montage.rate_hz, case.montage.names, unit="uV")
-        if each["type"] == "blink"
-    ]
-    labels, counts = [span for span in case.spans("blink") if span[0] > 3], Counter[str]()
-    for start, end in labels:
-        near_s = [at for at in found_s if start - 0.15 <= at <= end + 0.15]
-        found_s = [at for at in found_s if at not in near_s[:1]]
-        is_crowded = sum(abs(other - start) < 1 for other, _ in labels) > 1
-        counts.update(kind + ("hit" if near_s else "missed") for kind in ("", "crowded ")[: 1 + is_crowded])
-    unsure = [(0, 3), *case.spans("ignore_blink"), *(span for span in labels if span[1] - span[0] > 0.6)]
-    counts["false"] = sum(not any(start - 0.15 <= at <= end + 0.15 for start, end in unsure) for at in found_s)
-    return counts
-
-
 def sizes(folder: Path) -> None:
     """A lower gain stands for a person whose blinks are small, though it lowers their EEG too."""
     for gain in (1, 0.6, 0.4):
-        counts = sum((blink_counts(case, gain) for case in cases(folder, "ucsd_blinks/*")), Counter[str]())
-        f1 = 2 * counts["hit"] / (2 * counts["hit"] + counts["missed"] + counts["false"])
-        print(f"ucsd_blinks at a gain of {gain}: F1 {f1:.2f} {dict(counts)}")
+        every, crowded = Score(), Score()
+        for case in cases(folder, "ucsd_blinks/*"):
+            events = detect_events(gain * case.raw, case.montage.rate_hz, case.montage.names, unit="uV")
+            found, labels = [each for each in events if each["type"] == "blink"], case.spans("blink")
+            every.add_blinks(found, labels, case.spans("ignore_blink"))
+            crowded.add_blinks(found, [a for a in labels if sum(abs(a[0] - b[0]) < 1 for b in labels) > 1], [])
+        print(every.row(f"ucsd_blinks at a gain of {gain}"))
+        print(crowded.row("Those within a second of another", counts_false=False))
 
 
 def blinks(folder: Path) -> None:
@@ -173,7 +161,7 @@ def jaw(folder: Path) -> None:
 
 
 def with_muscle(folder: Path, *, lasting: bool = False) -> Iterator[Case]:
-    """Real clenches of 12-70 uV for half of the time, or of 30 uV throughout.
+    """Real clenches of 12-70 uV for half of the time, or of 12 uV throughout.
 
     Two sources reach all electrodes, and one lies under each.
     """
@@ -190,7 +178,7 @@ def with_muscle(folder: Path, *, lasting: bool = False) -> Iterator[Case]:
             sources = np.array(
                 [np.resize(np.roll(pool, i), raw.shape[1]) for i in rng.integers(len(pool), size=2 + len(raw))]
             )
-            raw += 30 * (rng.uniform(0.3, 0.9, (len(raw), 2)) @ sources[:2] + 0.35 * sources[2:])
+            raw += 12 * (rng.uniform(0.3, 0.9, (len(raw), 2)) @ sources[:2] + 0.35 * sources[2:])
         while not lasting and at + (length := rng.integers(128, 768)) < raw.shape[1]:
             sources = np.array([pool[i : i + length] for i in rng.integers(len(pool) - length, size=2 + len(raw))])
             scalp = rng.uniform(0.3, 0.9, (len(raw), 2)) @ sources[:2] + 0.35 * sources[2:]

@@ -42,6 +42,9 @@ class Score:
                 self.delays_s += [hit["emitted"] - label[1]] if hit else []
         self.false += sum(not any(is_near(event, span) for span in [(0, SETTLING_S), *unsure]) for event in events)
 
+    def add_blinks(self, events: list[Event], labels: list[Span], ignored: list[Span]) -> None:
+        self.add(events, labels, 0.15, ignored + [span for span in labels if span[1] - span[0] > LONGEST_BLINK_S])
+
     def row(self, title: str, *, counts_false: bool = True) -> str:
         hits = len(self.delays_s)
         rest = f"{self.false} | {2 * hits / (2 * hits + self.missed + self.false):.2f}" if counts_false else "|"
@@ -70,8 +73,7 @@ def labelled(folder: Path, pattern: str) -> Iterator[tuple[Callable[..., list[Ev
 def blinks(folder: Path, pattern: str) -> Score:
     score = Score()
     for events, labels in labelled(folder, pattern):
-        long = [(start, end) for start, end in labels("blink") if end - start > LONGEST_BLINK_S]
-        score.add(events(type="blink"), labels("blink"), 0.15, labels("ignore_blink") + long)
+        score.add_blinks(events(type="blink"), labels("blink"), labels("ignore_blink"))
     return score
 
 
