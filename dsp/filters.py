@@ -1,6 +1,7 @@
 """Causal Butterworth filters that carry their state from chunk to chunk."""
 
 from dataclasses import dataclass
+from importlib import import_module
 
 import numpy as np
 
@@ -83,13 +84,13 @@ class StreamFilter:
     Given `hop_samples`, it takes longer chunks hop by hop, so that not even rounding depends on their length.
     """
 
-    delay_samples = 0
-
     def __init__(self, sections: Floats, hop_samples: int | None = None) -> None:
         self._sections, self._hop_samples = sections, hop_samples
         self._step_state = _state_after_step(sections)
         self._state: Floats | None = None  # (channels, 2 * sections)
         self._matrices: dict[int, Floats] = {}
+        if (hop_samples or 0) > _SHORT_SAMPLES:
+            import_module("scipy.signal")  # now, and not in the first hop of a live stream
 
     def process(self, chunk: Chunk) -> Chunk:
         if chunk.gap:

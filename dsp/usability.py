@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from .chunk import Chunk, Floats, Mask
 from .montage import Montage, Role
+from .stillness import Stillness
 from .window import SlidingWindow
 
 Faults: TypeAlias = tuple[str | None, ...]
@@ -77,7 +78,7 @@ class Usability:
         self._lasting = self._marked
         self._sudden = np.full(count, USABLE)
         self._votes = np.zeros((_VOTES, len(_LASTING), count), dtype=bool)
-        self._still_samples = np.zeros(count, dtype=int)
+        self._stillness = Stillness(count)
         self._level_uv = np.zeros(count)
         self._upset = np.zeros(count, dtype=bool)  # since the last vote
         self._seen = self._judged = 0
@@ -96,11 +97,10 @@ class Usability:
         return codes if raw.good.all() else np.minimum(codes, np.where(raw.good, USABLE, _CODES["missing"]))
 
     def _watch(self, raw: Floats, filtered: Floats) -> None:
-        if not np.count_nonzero(raw[:, 0] == raw[:, -1]) and np.abs(filtered).max() <= _TRANSIENT_UV:
-            self._still_samples[:] = 0
+        if not self._stillness.push(raw) and np.abs(filtered).max() <= _TRANSIENT_UV:
             return
-        self._still_samples = (self._still_samples + raw.shape[1]) * (raw == raw[:, :1]).all(axis=1)
-        stuck, jumped = self._still_samples >= self._longest_still, np.abs(filtered).max(axis=1) > self._transient_uv
+        stuck = self._stillness.samples >= self._longest_still
+        jumped = np.abs(filtered).max(axis=1) > self._transient_uv
         if (stuck | jumped).any():
             self._upset |= stuck | jumped
             self._sudden[jumped] = _CODES["transient"]
@@ -123,7 +123,7 @@ class Usability:
         (rhythm, high, hiss), hum = after[:, :3].T, before[:, 3:].max(axis=1)
         faint = rhythm < np.where(rhythm < _WHITE_RATIO * high, _FAINT_WHITE_UV, _FAINT_UV)
         only_hum = hum > np.where(faint, _HUM_OVER_FAINT * np.maximum(rhythm, _SILENT_UV), _LARGEST_HUM_UV)
-        moving = self._still_samples < self._longest_still
+        moving = self._stillness.samples < self._longest_still
         alike = _alike(spectra[1, :, 4:30], rhythm, moving & self._is_eeg)
         at_extreme = (raw == raw.max(axis=1, keepdims=True)) | (raw == raw.min(axis=1, keepdims=True))
         clipped = at_extreme.mean(axis=1) > _CLIPPED_SHARE

@@ -38,6 +38,8 @@ def load_network(model: Path | None = None) -> Network:
 class ReferenceCleaner:
     """Cleans every EEG channel but Fp1, which is one of its leads. A lead that is not good is read as silent."""
 
+    takes_many_hops = False
+
     def __init__(self, montage: Montage, model: Path | None = None, filters: Filters | None = None) -> None:
         self._leads = _lead_rows(montage)
         self._eeg = [row for row in montage.rows(Role.EEG) if row not in self._leads]

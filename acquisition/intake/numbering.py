@@ -11,7 +11,7 @@ import numpy as np
 
 from ...dsp.chunk import Floats, Mask
 from .counter import CounterGaps, Ints
-from .stamps import ARRIVAL_SLACK_S, LATEST_STAMP_S, StampGaps
+from .stamps import ARRIVAL_SLACK_S, LATEST_STAMP_S, StampGaps, steps
 from .timeline import Timeline
 
 
@@ -81,7 +81,7 @@ class Numbering:
             if stamps_s is not None and self._stamps_are_a_clock:
                 # A busy computer delays arrivals, and a clock that is set moves stamps. Only a loss does both.
                 late_s = min(late_s + ARRIVAL_SLACK_S, self.timeline.stamped_late_s(last, float(stamps_s[-1])))
-                stamped = np.nan_to_num(np.diff(stamps_s, prepend=self._last_stamp_s) * self._rate_hz - 1)
+                stamped = np.nan_to_num(steps(stamps_s, self._last_stamp_s) * self._rate_hz - 1)
                 self._last_stamp_s = float(stamps_s[-1])
             late = None if late_s == math.inf else max(0.0, late_s) * self._rate_hz
             return self._release(self._counter.lost_before(np.where(present, counts, np.nan), late, stamped))

@@ -120,7 +120,7 @@ class StampGaps:
         self._peak_s = min(peaks[-1], origins[-1] + _MOST_JITTER_S)
 
     def _judge_exactness(self, origins: Floats) -> None:
-        periods = 1 + _steps(origins, self._newest_origin_s) * self._rate_hz
+        periods = 1 + steps(origins, self._newest_origin_s) * self._rate_hz
         whole = np.maximum(np.rint(periods), 1)
         is_inexact = (np.abs(periods - whole) > self._rounding + _MOST_RATE_ERROR * whole).any()
         self._inexact_for_s = _EXACT_AGAIN_AFTER_S if is_inexact else self._inexact_for_s - len(origins) / self._rate_hz
@@ -128,14 +128,14 @@ class StampGaps:
 
     def _count_on_time(self) -> int:
         if self._inexact_for_s <= 0:
-            late = _steps(self._origins, self._last_origin_s) > 0.5 / self._rate_hz
+            late = steps(self._origins, self._last_origin_s) > 0.5 / self._rate_hz
             return int(late.argmax()) if np.count_nonzero(late) else len(self._origins)
         tolerance_s = max(_LEAST_TOLERANCE_S, _JITTER_MARGIN * max(self._jitter_s, self._usual_jitter_s))
         limit_s = self._floor.origin_s + tolerance_s
         if self._origins[-1] <= limit_s:
             return len(self._origins)
         never_back = np.minimum.accumulate(self._origins[::-1])[::-1] > limit_s
-        suspect = never_back & (_steps(self._origins, self._last_origin_s) > tolerance_s)
+        suspect = never_back & (steps(self._origins, self._last_origin_s) > tolerance_s)
         return int(np.argmax(suspect)) if suspect.any() else len(self._origins)
 
     def _stays_late(self) -> bool:
@@ -170,6 +170,6 @@ class StampGaps:
         self._origins, self._indices = self._origins[count:], self._indices[count:]
 
 
-def _steps(values: Floats, before: float) -> Floats:
+def steps(values: Floats, before: float) -> Floats:
     """`np.diff` with `prepend`, in a fifth of its time."""
     return values - np.concatenate([[before], values[:-1]])

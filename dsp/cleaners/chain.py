@@ -13,7 +13,7 @@ class Chain:
     def __init__(self, cleaners: Sequence[Cleaner]) -> None:
         self._cleaners = cleaners
         self.delay_samples = sum(cleaner.delay_samples for cleaner in cleaners)
-        self.takes_many_hops = all(getattr(cleaner, "takes_many_hops", False) for cleaner in cleaners)
+        self.takes_many_hops = all(cleaner.takes_many_hops for cleaner in cleaners)
 
     def process(self, chunk: Chunk) -> Chunk:
         for cleaner in self._cleaners:
@@ -27,7 +27,7 @@ class OnRows:
     def __init__(self, cleaner: Cleaner, rows: list[int], channels: int) -> None:
         self._cleaner, self._rows = cleaner, rows
         self.delay_samples = cleaner.delay_samples
-        self.takes_many_hops = getattr(cleaner, "takes_many_hops", False)
+        self.takes_many_hops = cleaner.takes_many_hops
         self._late = DelayLine(channels, self.delay_samples)
 
     def process(self, chunk: Chunk) -> Chunk:

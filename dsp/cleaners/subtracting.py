@@ -22,6 +22,7 @@ class SubtractingCleaner(ABC):
     So is a hop that cleaning would make far larger: that is another electrode's jump, spread by a fitted filter.
     """
 
+    takes_many_hops = False
     # If so, it learns from signal above 1 Hz, and its `_spatial_filter` is applied to the slower signal too.
     _is_spatial_filter = False
 

@@ -14,6 +14,7 @@ import numpy as np
 from ..chunk import Chunk, Floats, Mask
 from ..event import Event
 from ..montage import Montage, Role
+from ..stillness import Stillness
 from ..window import SlidingWindow
 
 BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 45)}
@@ -132,7 +133,7 @@ class QualityMonitor:
         self._lasting_bad = np.zeros(count, dtype=bool)
         self._connected = np.zeros(count, dtype=bool)
         self._probation_s = np.zeros(count)
-        self._stuck_samples = np.zeros(count, dtype=int)
+        self._stillness = Stillness(count)
         self._stuck_level_uv = np.zeros(count)
         self._stuck_until, self._jolted_until = np.zeros(count, dtype=int), np.zeros(count, dtype=int)
         self._seen = self._sound_since = self._watch_until = 0
@@ -171,16 +172,14 @@ class QualityMonitor:
     def _watch_hop(self, raw: Floats, filtered: Floats) -> bool:
         """Whether nothing is stuck or jolted, or was until this hop."""
         jolts = np.abs(filtered) > self._jolt_uv
-        suspect = np.count_nonzero(jolts) or np.count_nonzero(raw[:, 0] == raw[:, -1])
+        suspect = self._stillness.push(raw) or np.count_nonzero(jolts)
         if not suspect and self._seen > self._watch_until:
             return True
-        still = (raw == raw[:, :1]).all(axis=1)
-        self._stuck_samples = np.where(still, self._stuck_samples + raw.shape[1], 0)
-        stuck = self._stuck_samples >= min(self._seen, self._montage.samples(_STUCK_S))
+        stuck = self._stillness.samples >= min(self._seen, self._montage.samples(_STUCK_S))
         recovered = self._seen + self._montage.samples(_RECOVERY_S)
         self._stuck_until[stuck], self._stuck_level_uv[stuck] = recovered, raw[stuck, 0]
         self._jolted_until[jolts.any(axis=1)] = recovered
-        if still.any() or jolts.any():
+        if suspect:
             self._watch_until = recovered + raw.shape[1]
         return False
 

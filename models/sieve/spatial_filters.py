@@ -6,6 +6,7 @@ from the wearer's background. They cannot tell artifact from brain, and need no 
 
 import math
 import statistics
+from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
@@ -80,15 +81,17 @@ def _snapshot_matrix() -> Floats:
     return (np.stack(matrices) * taper / np.linalg.norm(taper)).astype(np.float32)
 
 
-def _inverse(matrices: Floats) -> Floats:
-    """Of positive definite matrices. For large ones Cholesky's way is several times as fast as NumPy's."""
-    size = matrices.shape[-1]
+def _inverter(size: int) -> Callable[[Floats], Floats]:
+    """For positive definite matrices. For large ones Cholesky's way is several times as fast as NumPy's."""
     if size < _CHOLESKY_FROM:
-        return np.linalg.inv(matrices)
+        return np.linalg.inv
     from scipy.linalg.lapack import dpotrf, dtrtri  # pyright: ignore[reportAttributeAccessIssue]
 
-    factors = [dtrtri(dpotrf(each.T)[0], overwrite_c=True)[0] for each in matrices.reshape(-1, size, size)]
-    return np.reshape([factor @ factor.T for factor in factors], matrices.shape)
+    def inverse(matrices: Floats) -> Floats:
+        factors = [dtrtri(dpotrf(each.T)[0], overwrite_c=True)[0] for each in matrices.reshape(-1, size, size)]
+        return np.reshape([factor @ factor.T for factor in factors], matrices.shape)
+
+    return inverse
 
 
 class SpatialFilters:
@@ -104,7 +107,7 @@ class SpatialFilters:
         self._snapshots = _snapshot_matrix()
         energy = np.cumsum(np.square(self._snapshots).sum(axis=2)[:, ::-1], axis=1)
         self._filled_share = energy / energy[:, -1:]
-        self._identity = np.eye(channels)
+        self._identity, self._inverse = np.eye(channels), _inverter(channels)
         # The largest eigenvalue that chance gives (Marchenko and Pastur), and half as much again.
         self._thresholds = np.array([1.5 * (1 + np.sqrt(channels / band.freedom)) ** 2 for band in _BANDS])
         self._root_thresholds = np.sqrt(self._thresholds)[:, None, None]
@@ -199,7 +202,7 @@ class SpatialFilters:
     def _wiener(self, ratio: Floats) -> Floats:
         # The trace's share keeps this invertible when an electrode jumps by volts.
         floor = 1 + 1e-13 * ratio.trace(axis1=-2, axis2=-1)[..., None, None]
-        return self._identity - _inverse(ratio / floor + self._identity)
+        return self._identity - self._inverse(ratio / floor + self._identity)
 
     def _context(self, snapshots: Floats, squared_excess: Floats) -> Floats:
         """In each band, how loud the channel is and how far all stand out; then what `_learn` has found."""

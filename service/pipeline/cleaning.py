@@ -9,6 +9,7 @@ import numpy as np
 from ...dsp.chunk import Chunk, Floats, Mask
 from ...dsp.montage import Montage
 from ...dsp.stage import Cleaner
+from ...dsp.stillness import Stillness
 from ...dsp.window import DelayLine, SlidingWindow
 
 _STUCK_S = 0.25  # no living electrode repeats one value for this long
@@ -25,13 +26,12 @@ class Cleaning:
 
     def __init__(self, cleaner: Cleaner, montage: Montage) -> None:
         self._cleaner = cleaner
-        self._takes_many_hops = getattr(cleaner, "takes_many_hops", False)
         self.delay_samples = cleaner.delay_samples
         self._channels, self._hop_samples = len(montage.channels), montage.hop_samples
         self._inputs = DelayLine(2 * self._channels, self.delay_samples)
         self._recent = SlidingWindow(self._channels, self.delay_samples + 2 * self._hop_samples)
-        self._stuck_hops = np.zeros(self._channels, dtype=int)
-        self._most_stuck_hops = round(montage.samples(_STUCK_S) / self._hop_samples)
+        self._stillness = Stillness(self._channels)
+        self._stuck_samples = self._hop_samples * round(montage.samples(_STUCK_S) / self._hop_samples)
         self._good = np.ones(self._channels, dtype=bool)
         self._start: int | None = None  # of the present unbroken run
         self._gap = 0
@@ -41,7 +41,7 @@ class Cleaning:
         """Consecutive hops in; the samples that are ready out, hop by hop."""
         pieces, first, good = [], 0, [self._reliable(hop) for hop in raw]
         for end in range(1, len(raw) + 1):
-            if end < len(raw) and self._takes_many_hops and good[end].tobytes() == good[first].tobytes():
+            if end < len(raw) and self._cleaner.takes_many_hops and good[end].tobytes() == good[first].tobytes():
                 continue
             received, data = (np.concatenate([hop.data for hop in hops[first:end]], axis=1) for hops in (raw, filtered))
             self._good = good[first]
@@ -74,12 +74,8 @@ class Cleaning:
         return list(chain(*pieces))
 
     def _reliable(self, raw: Chunk) -> Mask:
-        data = raw.data
-        if not np.count_nonzero(data[:, 0] == data[:, -1]):
-            self._stuck_hops[:] = 0
-            return raw.good
-        self._stuck_hops = (self._stuck_hops + 1) * (data == data[:, :1]).all(axis=1)
-        return raw.good & (self._stuck_hops < self._most_stuck_hops)
+        any_still = self._stillness.push(raw.data)
+        return raw.good & (self._stillness.samples < self._stuck_samples) if any_still else raw.good
 
     def _feed(self, raw: Chunk, filtered: Floats, real_end: int) -> list[Aligned]:
         if self._start is None:

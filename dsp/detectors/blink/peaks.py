@@ -81,12 +81,10 @@ class BlinkDetector:
 
     @property
     def hop(self) -> EogHop:
-        band, known = (
-            self.band,
-            (self.derivation.weights, max(_FLOOR_UV, self._noise_uv), self.usual_uv, self.sensitivity),
-        )
+        band, noise_uv = self.band, max(_FLOOR_UV, self._noise_uv)
         data = band.data[:, band.data.shape[1] - band.new_samples :].copy()
-        return EogHop(data, band.end_s, band.rate_hz, band.unbroken_s, self._good, *known)
+        signal = data, band.end_s, band.rate_hz, band.unbroken_s, self._good
+        return EogHop(*signal, self.derivation.weights, noise_uv, self.usual_uv, self.sensitivity)
 
     @property
     def _noise_uv(self) -> float:
