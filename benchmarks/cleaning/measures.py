@@ -35,6 +35,8 @@ def real_rows(cases: Cases) -> Iterator[Row]:
     if cases.oddball:
         for hz in (_ERP_EDGE_HZ, 1):
             yield f"P300 kept, with the high-pass at {hz} Hz", ".0%", lambda m, hz=hz: _p300_kept(m, cases.oddball, hz)
+        yield "The same at 0.1 Hz, in targets alone", ".0%", lambda m: _p300_kept(m, cases.oddball, _ERP_EDGE_HZ, 0)
+        yield "A P300 added to those recordings, kept at 0.1 Hz", ".0%", _mean(_added_p300_kept, cases.oddball)
     yield "What remains of the mean blink", ".0%", _mean(_blink_left, with_blinks)
     for rig in ("cap19", "mini8"):
         yield f"A wave kept under blinks, {RIGS[rig]}", ".0%", _mean(_kept_under_blinks, cases.blinks[rig])
@@ -106,7 +108,7 @@ def _centres_s(case: Case, text: str) -> list[float]:
     return [at_s for at_s in centres_s if _SETTLING_S < at_s < case.time_s[-1] - 1.5]
 
 
-def _p300_kept(method: Method, cases: list[Case], highpass_hz: float) -> float:
+def _p300_kept(method: Method, cases: list[Case], highpass_hz: float, nontargets: float = 1) -> float:
     """Target less nontarget at Pz, at 350-600 ms, over the trials that stay within 150 uV in the input."""
     sizes = []
     for case in cases:
@@ -118,8 +120,21 @@ def _p300_kept(method: Method, cases: list[Case], highpass_hz: float) -> float:
             if kept.sum() >= 4:
                 means.append([each[kept, case.names.index("Pz"), late].mean() for each in (after, before)])
         if len(means) == 2:
-            sizes.append(np.subtract(*means))
+            sizes.append(np.dot([1, -nontargets], means))
     return float(np.divide(*np.mean(sizes, axis=0)))
+
+
+def _added_p300_kept(method: Method, case: Case) -> float:
+    """A wave of 15 uV at Pz is added after every fifth nontarget, blinks or none. This share of its size comes out."""
+    onsets_s, pz = _centres_s(case, "nontarget")[::5], case.names.index("Pz")
+    wave = 15 * sum(np.exp(-0.5 * ((case.time_s - at_s - 0.45) / 0.11) ** 2) for at_s in onsets_s)
+    added, late = np.outer(_parietal(case), wave), slice(round(0.55 * case.rate_hz), round(0.8 * case.rate_hz))
+    got = _run(method, replace(case, data=case.data + added), _ERP_EDGE_HZ) - _run(method, case, _ERP_EDGE_HZ)
+    return float(np.divide(*(_epochs(case, each, onsets_s, 0.2, 0.8)[:, pz, late].mean() for each in (got, added))))
+
+
+def _parietal(case: Case) -> Floats:
+    return np.array([np.exp(-np.sum((POSITIONS[name] - POSITIONS["Pz"]) ** 2) / 1.3) for name in case.names])
 
 
 def _blink_left(method: Method, case: Case) -> float:
@@ -130,9 +145,8 @@ def _blink_left(method: Method, case: Case) -> float:
 
 def _kept_under_blinks(method: Method, case: Case) -> float:
     """A parietal wave of 10 uV and alternating sign is added at each blink. This share of it comes out."""
-    pattern = np.array([np.exp(-np.sum((POSITIONS[name] - POSITIONS["Pz"]) ** 2) / 1.3) for name in case.names])
     bumps = [np.exp(-0.5 * ((case.time_s - at_s) / 0.07) ** 2) for at_s in _centres_s(case, "blink") if at_s > 10]
-    added = 10 * np.outer(pattern, (-1.0) ** np.arange(len(bumps)) @ bumps)
+    added = 10 * np.outer(_parietal(case), (-1.0) ** np.arange(len(bumps)) @ bumps)
     with_wave = _run(method, replace(case, data=case.data + added), _ERP_EDGE_HZ)
     return float(np.sum((with_wave - _run(method, case, _ERP_EDGE_HZ)) * added) / np.sum(added**2))
 
