@@ -41,7 +41,7 @@ from eegsieve.service.cli.train.setup import require_tensorflow
 RUNS = {"real": (3, 7, 11), "imagined": (4, 8, 12)}
 SITES = ("F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2")
 GLANCE_MAP = np.array([0.35, -0.35, 0.17, -0.17, 0.07, -0.07, 0.02, -0.02])  # at SITES, as a share of F7's step
-CLENCH_UV = 80  # RMS at T7 and T8
+CLENCHES_UV = (20, 80)  # RMS at T7 and T8
 SEED = 0
 STEP_HOPS = 2
 
@@ -60,14 +60,14 @@ def recorded(sitting: Sitting, sites: tuple[str, ...] = SITES) -> list[Run]:
     return [replace(run, montage=run.montage.pick(rows), raw_data=run.raw_data[rows]) for run, rows in picks]
 
 
-def clenched(sitting: Sitting) -> list[Run]:
+def clenched(sitting: Sitting, size_uv: float) -> list[Run]:
     """With real jaw muscle added from start to end, independently on the two sides."""
     rng, runs = np.random.default_rng(SEED), []
     maps = np.transpose([spread(side, 1.2, SITES) for side in ("T7", "T8")])
     for run in recorded(sitting):
         muscle = clenching(sitting[0].parent.parent, round(run.montage.rate_hz), run.raw_data.shape[1])
         sides = [np.roll(muscle, rng.integers(len(muscle))) for _ in range(2)]
-        runs.append(replace(run, raw_data=run.raw_data + CLENCH_UV * maps @ sides))
+        runs.append(replace(run, raw_data=run.raw_data + size_uv * maps @ sides))
     return runs
 
 
@@ -138,22 +138,25 @@ def decoded_live(profile: Profile, run: Run) -> list[str]:
     return [[state for at_s, state in changes if at_s <= cue.onset_s + SCORED_AT_S][-1] for cue in run.cues]
 
 
-def with_and_without_clench(sitting: Sitting, method: str) -> list[float]:
-    """Each run is left out in turn, and decoded by a profile from the other runs, which hold no added clench."""
-    relaxed = cleaned(recorded(sitting), method)
-    profiles = [calibrate([other for other in relaxed if other is not run])[0] for run in relaxed]
-    cued = [cue.state for run in relaxed for cue in run.cues]
-    return [
-        balanced_accuracy_score(cued, np.concatenate(list(map(decoded_live, profiles, tested))))
-        for tested in (relaxed, cleaned(clenched(sitting), method))
-    ]
+def under_clenches(sitting: Sitting, method: str) -> list[tuple[float, float]]:
+    """For no clench and for each size: the accuracy, and the share of rests that are taken for a movement.
+
+    Each run is left out in turn, and decoded by a profile from the other runs, which hold no added clench.
+    """
+    relaxed, scores = cleaned(recorded(sitting), method), []
+    profiles = [calibrate([other for other in relaxed if other is not run], cleaned=False)[0] for run in relaxed]
+    cued = np.array([cue.state for run in relaxed for cue in run.cues])
+    for tested in (relaxed, *(cleaned(clenched(sitting, size_uv), method) for size_uv in CLENCHES_UV)):
+        decoded = np.concatenate(list(map(decoded_live, profiles, tested)))
+        scores.append((balanced_accuracy_score(cued, decoded), np.mean(decoded[cued == "rest"] != "rest")))
+    return scores
 
 
 def cleaning(people: list[Path]) -> None:
-    show("Rest, left or right", *(f"{kind}{clench}" for kind in RUNS for clench in ("", ", clenching")))
+    show("Accuracy (rests taken for movement)", "No clench", *(f"{size_uv} uV" for size_uv in CLENCHES_UV))
     for method in ("none", "sieve"):
-        scores = [np.hstack([with_and_without_clench((each, kind), method) for kind in RUNS]) for each in people]
-        show(f"`{method}`", *np.mean(scores, axis=0))
+        scores = np.mean([under_clenches((person, kind), method) for person in people for kind in RUNS], axis=0)
+        show(f"`{method}`", *(f"{accuracy:.2f} ({false:.2f})" for accuracy, false in scores))
 
 
 def glances(people: list[Path]) -> None:
