@@ -2,7 +2,7 @@
 
 Run: python benchmarks/motor.py DATA [PART...], where DATA holds runs 3, 4, 7, 8, 11 and 12 of some people, named as
 S002R03.edf is. The part `cleaning` needs the folder glasgow beside DATA. `splits` and `presets` need the `train` extra,
-and `presets` takes hours, so it runs only when named.
+and `presets` takes 40 minutes, so it runs only when named.
 """
 
 import argparse
@@ -31,6 +31,7 @@ from eegsieve.dsp.hops import HopCutter
 from eegsieve.models.motor.calibration import Report, Run, calibrate, cross_validate, folds
 from eegsieve.models.motor.decoders import LstmDecoder, TangentDecoder, tangent_matrices
 from eegsieve.models.motor.detector import MotorDetector
+from eegsieve.models.motor.fitting import fit_tangent
 from eegsieve.models.motor.profile import Profile
 from eegsieve.models.motor.reading import read_runs
 from eegsieve.models.motor.session import SCORED_AT_S, WIDE_GLANCE_UV, Examples, examples, extract, glance_steps
@@ -223,16 +224,15 @@ def splits(people: list[Path]) -> None:
 
 
 def presets(people: list[Path]) -> None:
-    """As `calibrate motor` and `train motor` report: by person and by cue, with each run left out in turn."""
+    """By person and by cue. Each decoder is fitted to the first two runs, and tested on the third."""
     require_tensorflow()
-    show("Real movement, held-out runs", *(person.name for person in people), "Mean")
-    scores = [shipped((person, "real")).states.accuracy for person in people]
-    show("Tangent space (the default)", *scores, np.mean(scores))
-    sessions = [extract(recorded((person, "real")), LstmDecoder.extractor) for person in people]
-    for name, settings in PRESETS.items():
-        fit = partial(fit_lstm, settings=settings)
-        scores = [cross_validate(session, folds(session.series), fit).states.accuracy for session in sessions]
-        show(f"LSTM, `{name}`", *scores, np.mean(scores))
+    show("Real movement, the last run held out", *(person.name for person in people), "Mean")
+    decoders = {"Tangent space (the default)": (TangentDecoder, fit_tangent)}
+    decoders |= {f"LSTM, `{name}`": (LstmDecoder, partial(fit_lstm, settings=each)) for name, each in PRESETS.items()}
+    for name, (decoder, fit) in decoders.items():
+        sessions = [extract(recorded((person, "real")), decoder.extractor) for person in people]
+        scores = [cross_validate(session, folds(session.series)[-1:], fit).states.accuracy for session in sessions]
+        show(name, *scores, np.mean(scores))
 
 
 def main() -> None:
