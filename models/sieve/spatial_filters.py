@@ -14,9 +14,10 @@ import numpy as np
 
 from ...dsp.chunk import Floats, Mask
 from ...dsp.filters import butterworth, impulse_response
-from ...dsp.montage import Montage
+from ...dsp.montage import Montage, Role
 from ...dsp.sites import POSITIONS
 from .background import Background
+from .glances import GlanceFilter
 from .lasting import LASTING_CONTEXT, LASTING_VIEWS, LastingFilters
 
 WINDOW = 256  # samples, at about 250 Hz
@@ -31,7 +32,7 @@ _FIRST_BLOCK_HOPS = 12
 _MUSCLE_IN_MIDDLE_BAND = 0.3  # of its power above 25 Hz, in the training bursts
 _LARGEST_VIEW = 2000.0
 _RESPONSE_SITES, _RESPONSE_REACHES = ("Cz", "CPz", "Pz", "POz"), (0.9, 1.3)  # in radii of the head
-_RESPONSE_WEIGHT = 2.5  # times the background: more saves more of a P300 under a blink, and leaves more of the blink
+_RESPONSE_WEIGHT = 2.0  # times the background: more saves more of a P300 under a blink, and leaves more of the blink
 _MOST_ROWS = 128  # hops times channels in a step: more would leave the cache
 _CHOLESKY_FROM = 24  # channels
 _MUSCLE_EXCESS, _LEAST_MUSCLE_UV = 3.0, 8.0  # above 25 Hz: times the background's power, and RMS on some channel
@@ -95,13 +96,14 @@ def _inverter(size: int) -> Callable[[Floats], Floats]:
 
 
 class SpatialFilters:
-    """Proposes from the present window in three bands, from remembered eye artifacts, from muscle's high band, and
-    from what has lasted for seconds."""
+    """Proposes from the present window in three bands, from remembered eye artifacts, from muscle's high band, from
+    what has lasted for seconds, and by regression: on the EOG and EMG leads, or else on a derived horizontal EOG."""
 
     def __init__(self, montage: Montage, *, format_1: bool = False) -> None:
         """A model of format 1 learnt on a background that took muscle in, and on no prior for evoked responses."""
         channels = len(montage.channels)
         self._background, self._lasting = Background(len(_BANDS), channels), LastingFilters(montage)
+        self.glances, self._has_leads = GlanceFilter(montage), bool(montage.rows(Role.EOG, Role.EMG))
         self._excludes_muscle, self._muscle_blocks = not format_1, 0
         self._responses = (0 if format_1 else _RESPONSE_WEIGHT) * _response_prior(montage)
         self._snapshots = _snapshot_matrix()
@@ -110,7 +112,6 @@ class SpatialFilters:
         self._identity, self._inverse = np.eye(channels), _inverter(channels)
         # The largest eigenvalue that chance gives (Marchenko and Pastur), and half as much again.
         self._thresholds = np.array([1.5 * (1 + np.sqrt(channels / band.freedom)) ** 2 for band in _BANDS])
-        self._root_thresholds = np.sqrt(self._thresholds)[:, None, None]
         # What changes only when a block is learnt. The first view is the signal itself.
         self._steady_matrices = np.zeros((channels, VIEWS, channels), dtype=np.float32)
         self._steady_context = np.zeros((channels, CONTEXT))
@@ -160,6 +161,7 @@ class SpatialFilters:
         covariance, is_first = snapshots @ snapshots.mT / filled, self._hops < _FIRST_BLOCK_HOPS
         self._lasting.learn(covariance, replace_last=is_first)
         background.learn(self._without_muscle(covariance), good, replace_last=is_first)
+        self.glances.learn(covariance[_LOW], background, good)
         whiten, unwhiten = background.whiten, background.unwhiten
         # Many blinks give a far better map than the present one alone, and it is ready when the next one begins.
         eyes = whiten[_LOW] @ background.artifacts[_LOW] @ whiten[_LOW].T
@@ -168,7 +170,7 @@ class SpatialFilters:
         excess /= 1 + 1e-13 * excess.trace()
         gains = np.linalg.solve(excess + responses + self._identity, excess).T
         self.remembered_eyes = unwhiten[_LOW] @ gains @ whiten[_LOW]
-        self._to_threshold = whiten / self._root_thresholds
+        self._to_threshold = whiten / np.sqrt(self._thresholds)[:, None, None]
         to_middle = np.sqrt(_MUSCLE_IN_MIDDLE_BAND * self._thresholds[_HIGH])
         self._high_to_middle = to_middle * whiten[_MIDDLE] @ unwhiten[_HIGH]
         self.level_uv = np.sqrt(background.power.sum(axis=0))
@@ -181,6 +183,9 @@ class SpatialFilters:
         context[:, 7:10] = 0.5 * np.log(background.power / self.level_uv**2).T + 1
         context[:, 10:12] = 2 * background.maturity - 1, 0.5 * math.log(max(1, np.count_nonzero(good))) - 1
         context[:, FORMAT_1_CONTEXT:] = self._lasting.context
+        if not self._has_leads and self.glances.matrix.any():
+            by_view[-1] = self.glances.matrix / level_uv
+            context[:, -2], context[:, -1] = -1, 0.5 * np.log(self.glances.noise_uv / self.level_uv + 0.01) + 1
 
     def _without_muscle(self, covariance: Floats) -> Floats:
         """During a contraction the background stands in for the upper bands, so that it does not learn the muscle."""

@@ -21,7 +21,7 @@ PIECE_HOPS = 48
 SCENE_PIECES = 10
 SCENE_SAMPLES = SCENE_PIECES * PIECE_HOPS * HOP
 _MOST_ROWS = 6  # of a scene: more scenes in a batch teach more than more channels of one
-_USES_OF_A_SCENE = 4  # making one costs about as much as learning from it
+_USES_OF_A_SCENE = 6  # making one costs more than learning from it
 _SCENES_IN_PLAY = 500
 
 

@@ -15,8 +15,10 @@ _SPATIAL_WEIGHT = 0.7
 _HARM_WEIGHT = 0.65
 _RHYTHM_HARM_WEIGHT = 0.6
 _NO_ARTIFACT = 0.04  # an artifact this small is none
-_PROBE_WEIGHT = 0.3
+_PROBE_WEIGHT = 0.28
 _LEAST_PROBE_ENERGY = 1.0  # about a sixth of a whole probe's
+_LEFT_WEIGHT = 0.12
+_LEAST_ARTIFACT_ENERGY = 75.0  # about a tenth of the clean signal's
 _HOLLOW_WEIGHT = 0.18
 _HOLLOW_RATIO = 0.3  # of the clean signal's power at 15-45 Hz
 
@@ -42,6 +44,7 @@ def row_losses(estimate: Any, artifact: Any, clean: Any, probe: Any, neighbours:
         + _SPATIAL_WEIGHT * _whitened_error(_filtered(error, rhythms), _filtered(clean, rhythms), neighbours)
         + _HOLLOW_WEIGHT * _hollow(clean + error, clean)
         + _PROBE_WEIGHT * _probe_lost(error, probe, neighbours)
+        + _LEFT_WEIGHT * _artifact_left(error, _filtered(artifact, 8.0), neighbours)
     )
 
 
@@ -67,6 +70,14 @@ def _probe_lost(error: Any, probe: Any, neighbours: Any) -> Any:
     """
     lost, energy = (tf.linalg.matvec(neighbours, tf.reduce_sum(each * probe, axis=1)) for each in (-error, probe))
     return tf.clip_by_value(lost / (energy + _LEAST_PROBE_ENERGY), -1.5, 2.5)
+
+
+def _artifact_left(error: Any, slow_artifact: Any, neighbours: Any) -> Any:
+    """The least error comes from subtracting a little too little, which an average over trials would then show."""
+    left, energy = (
+        tf.linalg.matvec(neighbours, tf.reduce_sum(each * slow_artifact, axis=1)) for each in (error, slow_artifact)
+    )
+    return tf.clip_by_value(left / (energy + _LEAST_ARTIFACT_ENERGY), -0.02, 1.5)
 
 
 def _hollow(result: Any, clean: Any) -> Any:

@@ -56,7 +56,7 @@ def random_rig(rng: Generator, sites: tuple[str | None, ...]) -> Rig:
         return Rig(forehead[: rng.choice([1, 1, 1, 2])])
 
     if style == "any" and rng.random() < 0.06 and len(rows_of(*_MIDLINE)) == len(_MIDLINE):
-        return Rig(rows_of(*_MIDLINE))
+        return Rig(rows_of(*_MIDLINE), forehead[0] if (forehead := rows_of("Fp1")) and rng.random() < 0.5 else None)
 
     count = rng.choice([1, 2, 3, 4, 6, 8, 12, 16, 19, 32, 64], p=np.array([9, 4, 3, 7, 6, 17, 6, 9, 21, 10, 8]) / 100)
     order = [int(row) for row in rng.permutation(len(sites))]

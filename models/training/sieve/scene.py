@@ -11,7 +11,7 @@ from ....dsp.chunk import Floats, Mask
 from ....dsp.montage import Channel, Montage, Role
 from . import brain
 from .contact import head_movement, loose_electrode, pops
-from .corpus import MUSE, Corpus, Quiet
+from .corpus import MUSE, MUSE_REFERENCE, Corpus, Quiet
 from .eyes import blinks, glances
 from .muscle import contractions, crosstalk, lasting_contraction
 from .scalp import Rig, Scalp, random_rig
@@ -22,7 +22,7 @@ Artifact: TypeAlias = Callable[[Generator, Scalp, Corpus, int], Floats]
 # Each with the share of the scenes with artifacts that have it.
 _ARTIFACTS: tuple[tuple[Artifact, float], ...] = (
     (blinks, 0.58),
-    (glances, 0.42),
+    (glances, 0.5),
     (contractions, 0.5),
     (lasting_contraction, 0.17),
     (head_movement, 0.07),
@@ -34,6 +34,7 @@ _SLEEP_SHARE = 0.05
 _CROSSTALK_SHARE = 0.25  # of the scenes with leads
 _DRIFT_SHARE = 0.5
 _PROBE_SHARE = 0.8  # of the scenes with blinks and enough channels to tell a wave from them
+_PROBE_SHARE_AGAINST_FOREHEAD = 0.5  # where the two look alike, and saving all of the wave would leave the blink
 _LEAST_PROBED_CHANNELS = 4
 _UNNAMED_SHARE = 0.12  # many streams do not name their sites
 _MUSE_WEIGHT = 0.5  # they are many, and can stand for one rig only
@@ -83,10 +84,12 @@ def compose(
     if not plain and rng.random() < _DRIFT_SHARE:
         clean += brain.drift(rng, scalp, length)
     artifact, probe = np.zeros_like(clean), np.zeros_like(clean)
+    against_forehead = rig.reference is not None and quiet.sites[rig.reference] in ("Fp1", "Fp2", MUSE_REFERENCE)
+    probe_share = _PROBE_SHARE_AGAINST_FOREHEAD if against_forehead else _PROBE_SHARE
     for make in artifacts:
         made = make(rng, scalp, corpus, length)
         artifact += made
-        if make is blinks and not plain and len(rig.rows) >= _LEAST_PROBED_CHANNELS and rng.random() < _PROBE_SHARE:
+        if make is blinks and not plain and len(rig.rows) >= _LEAST_PROBED_CHANNELS and rng.random() < probe_share:
             probe = brain.probes(rng, scalp, made)
     clean, artifact, probe = (scalp.amplifier @ each for each in (clean + probe, artifact, probe))
     for lead in range(len(rig.rows), len(clean)):
