@@ -18,7 +18,8 @@ from .spatial_filters import HOP
 KIND = "slow-band"
 SHIPPED = WEIGHTS / "slow_band.onnx"
 MEASURED_FROM_HZ = 0.1  # the high-pass behind which the network reads the signal, whatever the user's is
-VIEWS, CONTEXT = 6, 4
+MEASURED = 4  # the first views: the level, and its parts along three kinds of direction
+VIEWS, CONTEXT = 2 * MEASURED, 5
 
 _REMOVED_RATE = 0.006  # a hop: a memory of ten seconds
 _REMOVED_WEIGHT = 3.0  # artifacts fill about a third of that time
@@ -41,19 +42,21 @@ class SlowViews:
         level = (np.vstack([first[0] if self._earlier is None else self._earlier, latest[:-1]]) + first) / 2
         self._earlier = latest[-1]
 
-        eyes = estimator.filters.remembered_eyes
+        eyes, glances = estimator.filters.remembered_eyes, estimator.filters.glances
         plain = np.stack([level, latest - level], axis=2)
         of_eyes = eyes @ plain
         of_eyes = (2 * of_eyes - eyes @ of_eyes)[:, eeg]  # twice through its complement, which sharpens the gains
         of_removed = self._removed_directions(artifact[..., :HOP].mean(axis=2))
 
         views, context = np.empty((len(wide), len(eeg), VIEWS)), np.empty((len(wide), len(eeg), CONTEXT))
-        views[..., 0::3], views[..., 1::3] = plain[:, eeg], of_eyes
-        views[..., 2] = np.vecdot(of_removed, level[:, None, eeg])
-        views[..., 5] = estimator.windows[:, eeg, -HOP - HOP // 2 : -HOP // 2].mean(axis=2)
+        for place, level_and_trend in enumerate((plain[:, eeg], of_eyes, glances.matrix[eeg] @ plain)):
+            views[..., place::MEASURED] = level_and_trend
+        views[..., MEASURED - 1] = np.vecdot(of_removed, level[:, None, eeg])
+        views[..., -1] = estimator.windows[:, eeg, -HOP - HOP // 2 : -HOP // 2].mean(axis=2)
         context[..., 0], context[..., 1] = estimator.filters.level_uv[eeg], eyes.diagonal()[eeg]
         context[..., 2] = of_removed.diagonal(axis1=1, axis2=2)
         context[..., 3] = np.log(np.maximum(1, estimator.good.sum(axis=1, keepdims=True))) / 2
+        context[..., 4] = 3 * glances.noise_uv[eeg] / estimator.filters.level_uv[eeg]
         return views, context
 
     def _removed_directions(self, removed: Floats) -> Floats:

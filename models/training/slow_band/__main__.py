@@ -18,14 +18,14 @@ parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.R
 parser.add_argument("folders", nargs="+", type=Path, metavar="FOLDER")
 parser.add_argument("--model", type=Path, required=True, help="the default cleaner's network, whose errors it learns")
 parser.add_argument("--out", type=Path, required=True)
-parser.add_argument("--scenes", type=int, default=450)
-parser.add_argument("--steps", type=int, default=2500)
+parser.add_argument("--scenes", type=int, default=900)
+parser.add_argument("--steps", type=int, default=3000)
 options = parser.parse_args()
 
 network = Network.from_file(options.model, kind=KIND)
 corpus, held_out = read_corpora(options.folders, print)
 examples = [numbered_example(corpus, network, _SEED, number) for number in range(options.scenes)]
-checks = range(options.scenes // 12 if held_out.quiet else 0)
+checks = range(options.scenes // 20 if held_out.quiet else 0)
 validation = [numbered_example(held_out, network, _VALIDATION_SEED, number) for number in checks]
 model = fit(examples, validation, steps=options.steps, seed=_SEED, report=lambda line: print(line, flush=True))
 model.export_hop(options.out, {"scenes": str(options.scenes), "steps": str(options.steps)})

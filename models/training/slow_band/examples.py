@@ -20,7 +20,7 @@ HOPS = 400
 BLOCK = HOP // 2  # the loss reads means of this many samples
 _MOST_ROWS = 6
 _MOST_CHANNELS = 24  # larger caps cost more to clean, and teach nothing new
-_OTHER_SHARE = 0.4  # of the scenes without slow artifact, which teach only to do nothing
+_OTHER_SHARE = 0.3  # of the scenes without slow artifact, which teach only to do nothing
 
 
 class Example(NamedTuple):

@@ -14,20 +14,19 @@ import tensorflow as tf
 from ....dsp.chunk import Floats
 from ....dsp.filters import HIGH_PASS_HZ
 from ...sieve.estimator import FADE
-from ...sieve.slow_band import CONTEXT, KIND, MEASURED_FROM_HZ, VIEWS
+from ...sieve.slow_band import CONTEXT, KIND, MEASURED, MEASURED_FROM_HZ, VIEWS
 from ...sieve.spatial_filters import HOP
 from ..export import export_onnx
 from ..sieve.waveforms import RATE_HZ
 
 SPAN = HOP + FADE
 _FILTERS = 4  # the slow part and its slope, and the two states of the measuring high-pass
-_MEASURED = 3  # the first views: the channel's own level, and its two projections
-_CORRECTIONS = 2 + 2 * _MEASURED
-_MEMORY, _SHARED, _HIDDEN = 40, 8, 48
-_PARTS = [_FILTERS, 1, 1, _MEASURED, _MEASURED, _MEMORY]
+_CORRECTIONS = 2 + 2 * MEASURED
+_MEMORY, _SHARED, _HIDDEN = 48, 12, 64
+_PARTS = [_FILTERS, 1, 1, MEASURED, MEASURED, _MEMORY]
 STATE = sum(_PARTS)
 _ACTIVITY_RATE, _NOISE_RATE = 0.02, 0.01  # a hop: memories of three and six seconds
-_FEATURES = 3 * (_CORRECTIONS + 9) + _MEASURED + 2 + CONTEXT
+_FEATURES = 4 * (_CORRECTIONS + 6 + VIEWS - MEASURED) + MEASURED + 2 + CONTEXT
 
 
 def _linear_hop() -> Floats:
@@ -62,7 +61,7 @@ class SlowBandNetwork(keras.Model):
     def __init__(self) -> None:
         super().__init__()
         # At first it mostly integrates, and leaks a little toward zero.
-        start = np.concatenate([[2.5, 1, 0], np.full(2 * _MEASURED, -1.0), np.zeros(_CORRECTIONS + _MEASURED + 1)])
+        start = np.concatenate([[2.5, 1, 0], np.full(2 * MEASURED, -1.0), np.zeros(_CORRECTIONS + MEASURED + 1)])
         self.own = self.add_weight((_FEATURES + _SHARED, _HIDDEN), "he_normal", name="own")
         self.own_bias = self.add_weight((_HIDDEN,), "zeros", name="own_bias")
         self.shared = self.add_weight((_MEMORY, _SHARED), name="shared")
@@ -76,7 +75,7 @@ class SlowBandNetwork(keras.Model):
     def hop(self, estimate: Any, views: Any, context: Any, neighbours: Any, state: Any) -> tuple[Any, Any]:
         """Each is (rows, ...). Gives the unfiltered artifact (rows, SPAN) in microvolts, and the next state."""
         filters, last, activity, baselines, noise, memory = tf.split(state, _PARTS, axis=1)
-        measured, trends = tf.split(views, [_MEASURED, VIEWS - _MEASURED], axis=1)
+        measured, trends = tf.split(views, [MEASURED, VIEWS - MEASURED], axis=1)
         level_uv, context = tf.split(context, [1, CONTEXT - 1], axis=1)
         ahead = tf.concat([estimate, filters], axis=1) @ _ADVANCE
         _, slow, slope, _, end, end_measured, end_estimate = tf.split(ahead, [SPAN, 1, 1, 2, 1, 1, 1], axis=1)
@@ -93,11 +92,12 @@ class SlowBandNetwork(keras.Model):
         seen, end, end_estimate = seen / level_uv, end / level_uv, end_estimate / level_uv
         signs = _soft_sign(seen)
         sizes = 0.25 * tf.math.log(tf.square(seen) + 0.05)
-        noise += _NOISE_RATE * (tf.minimum(tf.split(sizes, [2, _MEASURED, -1], axis=1)[1], 3.0) - noise)
+        noise += _NOISE_RATE * (tf.minimum(tf.split(sizes, [2, MEASURED, -1], axis=1)[1], 3.0) - noise)
         features = [
             sizes,
             signs * _soft_sign(end),
             signs * _soft_sign(end_estimate),
+            signs * tf.split(signs, [2, 1, -1], axis=1)[1],  # against what is left at this channel
             4 * noise,
             0.25 * tf.math.log(tf.concat([power, activity], axis=1) / tf.square(level_uv) + 0.01),
             0.5 * tf.math.log(level_uv / 10),
@@ -108,7 +108,7 @@ class SlowBandNetwork(keras.Model):
         keep, reveal = tf.split(tf.sigmoid(tf.concat([hidden, memory], 1) @ self.gates + self.gate_bias + 1), 2, axis=1)
         memory = keep * memory + (1 - keep) * tf.tanh(tf.concat([hidden, reveal * memory], axis=1) @ self.candidate)
         decision = tf.concat([hidden, memory], axis=1) @ self.decision + self.decision_bias
-        choice, of_slope, follow, settle = tf.split(decision, [1 + _CORRECTIONS, _CORRECTIONS, _MEASURED, 1], axis=1)
+        choice, of_slope, follow, settle = tf.split(decision, [1 + _CORRECTIONS, _CORRECTIONS, MEASURED, 1], axis=1)
 
         chosen = tf.split(tf.nn.softmax(choice), [1, _CORRECTIONS], axis=1)[1] * corrections
         level_change = tf.reduce_sum(chosen, axis=1, keepdims=True)
