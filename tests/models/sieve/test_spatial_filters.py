@@ -82,3 +82,26 @@ def test_the_background_follows_closed_eyes():
     time = np.arange(50 * 16 * HOP) / 250
     _, level_uv = last_proposals(filters_for(6), brain(50) + 100 * np.sin(2 * np.pi * 10 * time) * (time > 10))
     assert level_uv.min() > 60
+
+
+MINI = Montage.from_labels(["F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2"], 250)
+
+
+def glances_against_fp1(like):
+    """Every three seconds, and last in the final frame. Fp1 has 0.15 of each, which so reaches every channel."""
+    gaze = np.resize(np.pad(150 * np.hanning(FRAME), (11 * FRAME, 0)), like.shape[1])
+    return np.outer(np.array([0.18, -0.18, 0.09, -0.09, 0.03, -0.03, 0, 0]) - 0.15, gaze)
+
+
+def test_a_glance_is_proposed_with_the_share_that_the_reference_adds():
+    scalp = 0.15 * brain(30, 9)
+    background = scalp[:8] - scalp[8]
+    artifact = glances_against_fp1(background)
+    views, _ = last_proposals(SpatialFilters(MINI), background + artifact)
+    assert np.linalg.norm(views[:, 8] - artifact[:, -FRAME:]) < 0.35 * np.linalg.norm(artifact[:, -FRAME:])
+
+
+@pytest.mark.parametrize("labels", [["Fz", "Cz", "Pz"], ["C3", "C4", "O1"], ["Ch1", "Ch2", "Ch3"]])
+def test_no_glance_is_proposed_without_two_sides_near_the_eyes(labels):
+    views, _ = last_proposals(SpatialFilters(Montage.from_labels(labels, 250)), brain(5, 3))
+    assert not views[:, 8].any()
