@@ -13,6 +13,7 @@ from ..network import WEIGHTS, Network
 from ..training_band import TrainingBand
 from .estimator import Estimator
 from .resampling import HopResampler
+from .size_gate import SizeGate, is_far_from_eyes
 from .slow_band import MEASURED_FROM_HZ, SlowBand
 from .spatial_filters import HOP
 
@@ -38,12 +39,13 @@ class SieveCleaner:
         self._estimator = Estimator(Network.from_file(model or SHIPPED, kind=KIND), montage)
         self._resampler = None if hop == HOP else HopResampler(channels, hop, self._eeg)
 
-        self._slow_band, self._to_users_band = None, None
+        self._slow_band, self._size_gate, self._to_users_band = None, None, None
         usual, users = (
             butterworth(rate_hz, low_hz=hz, order=HIGH_PASS_ORDER) for hz in (HIGH_PASS_HZ, filters.highpass_hz)
         )
         if filters.highpass_hz < SLOW_BAND_BELOW_HZ:
             self._slow_band, self._to_users_band = SlowBand(self._estimator, self._eeg, hop), StreamFilter(users, hop)
+            self._size_gate = SizeGate() if is_far_from_eyes(montage) else None
         elif filters.highpass_hz != HIGH_PASS_HZ:
             self._to_users_band = StreamFilter(moved_edge(usual, users), hop)
 
@@ -67,12 +69,14 @@ class SieveCleaner:
         """(hops, EEG channels, samples), each one hop late."""
         resampler, hop = self._resampler, self._hop
         spans = self._estimator.artifact(resampler.inward(seen) if resampler else hop_windows(seen, hop, hop), good)
+        if self._size_gate:
+            spans = self._size_gate.apply(spans)
         if self._slow_band:
             spans = self._slow_band.unfiltered(spans, hop_windows(wide, hop, hop))
         return resampler.outward(spans, self._estimator.windows) if resampler else spans[..., :HOP]
 
     def _forget_recent(self) -> None:
-        for part in (self._estimator, self._resampler, self._slow_band):
+        for part in (self._estimator, self._resampler, self._size_gate, self._slow_band):
             if part:
                 part.forget_recent()
         if self._to_users_band:
