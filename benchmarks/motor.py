@@ -145,7 +145,7 @@ def under_clenches(sitting: Sitting, method: str) -> list[tuple[float, float]]:
     Each run is left out in turn, and decoded by a profile from the other runs, which hold no added clench.
     """
     relaxed, scores = cleaned(recorded(sitting), method), []
-    profiles = [calibrate([other for other in relaxed if other is not run], cleaned=False)[0] for run in relaxed]
+    profiles = [calibrate([other for other in relaxed if other is not run])[0] for run in relaxed]
     cued = np.array([cue.state for run in relaxed for cue in run.cues])
     for tested in (relaxed, *(cleaned(clenched(sitting, size_uv), method) for size_uv in CLENCHES_UV)):
         decoded = np.concatenate(list(map(decoded_live, profiles, tested)))

@@ -21,14 +21,12 @@ import time
 import uuid
 from collections.abc import Iterator
 from contextlib import AsyncExitStack, contextmanager
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 os.environ.setdefault("LSLAPICFG", str(Path(__file__).resolve().parents[1] / "tests" / "lsl_api.cfg"))
 os.environ["EEGSIEVE_SOURCE_OPTIONS__STALL_S"] = "60"  # a reconnection would renumber the samples
 
-import edfio
 import httpx
 import numpy as np
 import psutil
@@ -40,6 +38,7 @@ from eegsieve.acquisition.sources.simulator import MONTAGE, simulate
 from eegsieve.dsp.chunk import Floats
 from eegsieve.dsp.montage import Montage
 from eegsieve.dsp.sites import POSITIONS
+from eegsieve.models.motor.calibration import Cue, Run, calibrate
 
 PACKET_S = 0.004
 WARM_UP_S = 5
@@ -74,21 +73,10 @@ def signal_for(rig: Rig) -> tuple[Montage, Floats]:
     return Montage.from_labels(sites, rig.rate_hz), spread + np.random.default_rng(0).normal(0, 3, spread.shape)
 
 
-@cache
-def motor_profile(rig: Rig, python_path: str) -> bytes:
-    """By the release that will read it. It decodes nothing real, and costs what a real one does."""
-    montage, signal = signal_for(rig)
-    cues = [edfio.EdfAnnotation(2 + 4 * at, 4, ("left", "rest", "right", "rest")[at % 4]) for at in range(21)]
-    with tempfile.TemporaryDirectory() as folder:
-        for run in range(2):
-            rows = zip(np.roll(signal, 5000 * run, axis=1)[:, : 90 * rig.rate_hz], montage.names, strict=True)
-            signals = [edfio.EdfSignal(row, rig.rate_hz, label=name, physical_dimension="uV") for row, name in rows]
-            edfio.Edf(signals, annotations=cues).write(Path(folder, f"{run}.edf"))
-        command = [sys.executable, "-m", "eegsieve", "calibrate", "motor", "0.edf", "1.edf", "--out", "profile"]
-        subprocess.run(
-            command, env=os.environ | {"PYTHONPATH": python_path}, cwd=folder, check=True, capture_output=True
-        )
-        return Path(folder, "profile").read_bytes()
+def save_profile(montage: Montage, signal: Floats, path: Path) -> None:
+    """It decodes nothing real, and costs what a real one does."""
+    cues = [Cue(2 + 4.0 * number, 4.0, ("left", "rest", "right", "rest")[number % 4]) for number in range(21)]
+    calibrate([Run(montage, np.roll(signal, 5000 * run, axis=1), cues) for run in range(3)])[0].save(path)
 
 
 class Sender(threading.Thread):
@@ -194,8 +182,7 @@ def measure(
 ) -> Iterator[tuple[str, Figures]]:
     montage, signal = signal_for(rig)
     with tempfile.TemporaryDirectory() as folder:
-        profile = Path(folder) / "profile.json"
-        profile.write_bytes(motor_profile(rig, (environment or os.environ).get("PYTHONPATH", "")))
+        save_profile(montage, signal, profile := Path(folder) / "profile.json")
         for method in methods:
             sender = Sender(montage, signal)
             flags = ("--source", f"lsl:{sender.stream_name}", "--ssvep", "10,12,15", "--profile", str(profile))

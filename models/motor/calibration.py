@@ -184,9 +184,9 @@ class Report:
         return "The decoder is above chance, and tells left from right."
 
 
-def calibrate(runs: Sequence[Run], *, cleaned: bool = True) -> tuple[Profile, Report]:
+def calibrate(runs: Sequence[Run]) -> tuple[Profile, Report]:
     """The profile is fitted to every cue. The report is of decoders that never saw the cues they were tested on."""
-    session = extract(runs, TangentDecoder.extractor, cleaned=cleaned)
+    session = extract(runs, TangentDecoder.extractor)
     check_enough_cues(session)
     held_out = folds(session.series)
 
@@ -199,8 +199,7 @@ def fit_and_test(
     session: Session, held_out: Sequence[Fold], fit: Callable[[list[Series]], Decoder]
 ) -> tuple[Profile, Report]:
     report = cross_validate(session, held_out, fit)
-    signal = {"electrodes": session.electrodes, "reference": session.reference, "cleaned": session.cleaned}
-    return Profile(**signal, decoder=fit(session.series)), report
+    return Profile(electrodes=session.electrodes, reference=session.reference, decoder=fit(session.series)), report
 
 
 def cross_validate(session: Session, held_out: Sequence[Fold], fit: Callable[[list[Series]], Decoder]) -> Report:

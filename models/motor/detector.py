@@ -33,7 +33,7 @@ class StateTracker:
 
 
 class MotorDetector:
-    """Takes filtered hops, or cleaned ones if it `reads_cleaned`. Starts at rest, and gives an event on each change.
+    """Takes filtered hops: in cleaned ones a hard clench passes for a movement. Starts at rest, and tells each change.
 
     A gap or a bad electrode ends a movement at once, so that nothing is left running on a signal that has gone. No
     other starts until a whole window of good signal has passed.
@@ -41,7 +41,7 @@ class MotorDetector:
 
     def __init__(self, montage: Montage, profile: Profile) -> None:
         rows = profile.rows_in(montage)
-        self._rate_hz, self.reads_cleaned = montage.rate_hz, profile.cleaned
+        self._rate_hz = montage.rate_hz
         self._decoder = profile.decoder
         self._features = ValidFeatures(self._decoder.extractor(montage.pick(rows)), rows)
         self._tracker = StateTracker(montage)

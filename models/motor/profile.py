@@ -14,20 +14,16 @@ from .decoders import Decoder, Stored
 from .electrodes import eeg_rows
 
 FORMAT = "eegsieve motor profile"
-VERSION = 2  # the features are part of the format: a change to their bands or windows needs a new version
+VERSION = 1  # the features are part of the format: a change to their bands or windows needs a new version
 _LARGEST_BYTES = 64_000_000  # the thesis's full-size network takes 8 MB
 _FIX = "Make one with `eegsieve calibrate motor`."
 
 
 class Profile(Stored):
-    """`reference` is the site of the amplifier's reference during calibration, where that was known.
-
-    A `cleaned` profile was fitted to the default cleaner's output, and must read that. None of format 1 was.
-    """
+    """`reference` is the site of the amplifier's reference during calibration, where that was known."""
 
     electrodes: tuple[str, ...] = Field(min_length=1)
     reference: str | None
-    cleaned: bool = False
     decoder: Decoder = Field(discriminator="kind")
 
     @model_validator(mode="after")
@@ -88,10 +84,10 @@ def _read(path: Path) -> bytes:
 def _parse(document: dict[str, Any], path: Path) -> Profile:
     if document["version"] > VERSION:
         raise EegsieveError(
-            f"{path} has profile format {document['version']}, and this release reads up to {VERSION}. "
+            f"{path} has profile format {document['version']}, and this release reads format {VERSION}. "
             "Upgrade eegsieve."
         )
-    if document["version"] not in range(1, VERSION + 1) or document["sha256"] != _checksum(document["profile"]):
+    if document["version"] != VERSION or document["sha256"] != _checksum(document["profile"]):
         raise ValueError("the version or the checksum is wrong")
     return Profile.model_validate_json(json.dumps(document["profile"]))
 

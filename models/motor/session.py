@@ -18,7 +18,6 @@ from ...dsp.errors import EegsieveError
 from ...dsp.filters import HIGHEST_EDGE, StreamFilter, front_end
 from ...dsp.hops import HopCutter
 from ...dsp.montage import Montage, Role
-from ..sieve.cleaner import SieveCleaner
 from .decoders import BANDS_HZ, Extractor, ValidFeatures
 from .electrodes import choose_electrodes, eeg_rows
 from .runs import LEFT, RIGHT, STATES, Cue, Run
@@ -61,7 +60,6 @@ class Session:
     left_out: tuple[str, ...]
     skipped_cues: int
     glance_uv: float
-    cleaned: bool
 
 
 class Examples(NamedTuple):
@@ -72,9 +70,9 @@ class Examples(NamedTuple):
     weights: Floats
 
 
-def extract(runs: Sequence[Run], extractor: Callable[[Montage], Extractor], *, cleaned: bool = True) -> Session:
+def extract(runs: Sequence[Run], extractor: Callable[[Montage], Extractor]) -> Session:
     _check(runs)
-    screened = [_Screened(run, cleaned) for run in runs]
+    screened = [_Screened(run) for run in runs]
     first = screened[0].montage
     shared = {name: row for name, row in eeg_rows(first).items() if all(name in each.rows for each in screened)}
     if not shared:
@@ -92,7 +90,6 @@ def extract(runs: Sequence[Run], extractor: Callable[[Montage], Extractor], *, c
         tuple(first.names[row] for row in sorted(shared[name] for name in shared.keys() - usable)),
         sum(len(run.cues) for run in runs) - sum(len(each.cues) for each in series),
         glance_uv(runs, electrodes),
-        cleaned,
     )
 
 
@@ -116,15 +113,14 @@ def count_cues(series: Sequence[Series]) -> NDArray[np.int_]:
 
 
 class _Screened:
-    """A run as the pipeline would hand it to a detector: filtered or cleaned hops, with each electrode graded."""
+    """A run as the pipeline would hand it to a detector: filtered hops, with each electrode graded."""
 
-    def __init__(self, run: Run, cleaned: bool) -> None:
+    def __init__(self, run: Run) -> None:
         rows = run.montage.electrodes
         self.montage = run.montage.pick(rows)
         self.rows = eeg_rows(self.montage)
         self._cues = sorted(run.cues, key=lambda cue: cue.onset_s)
         filters, monitor = StreamFilter(front_end(self.montage.rate_hz)), QualityMonitor(self.montage)
-        cleaner = SieveCleaner(self.montage) if cleaned else None
         self._hops: list[Chunk] = []
         lost = 0
         for raw in HopCutter(len(rows), self.montage.hop_samples).push(run.raw_data[rows]):
@@ -134,7 +130,7 @@ class _Screened:
             raw, lost = replace(raw, gap=lost), 0
             filtered = filters.process(raw)
             monitor.process(raw, filtered)
-            self._hops.append((cleaner.process(filtered) if cleaner else filtered).with_good(monitor.good.copy()))
+            self._hops.append(filtered.with_good(monitor.good.copy()))
         if not self._hops:
             raise EegsieveError(f"{run.name or 'A run'} holds no samples. Leave it out.")
         self._good_share = np.mean([hop.good for hop in self._hops], axis=0)

@@ -129,9 +129,8 @@ _MUSCLE = Parameter("muscle_hz", "A source less autocorrelated than a sinusoid t
 _NETWORKS, _ADAPTIVE = "Trained networks", "With EOG, EMG or ECG channels"
 _SINGLE, _SPATIAL = "Each channel by itself", "Across channels"
 
-DEFAULT_METHOD = "sieve"
 CATALOGUE = {
-    DEFAULT_METHOD: Method(
+    "sieve": Method(
         cleaner="models.sieve.cleaner.SieveCleaner",
         title="Sieve",
         family=_NETWORKS,

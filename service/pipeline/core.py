@@ -17,12 +17,11 @@ from ...dsp.montage import Montage
 from ...dsp.provenance import Provenance
 from ...dsp.rereference import Rereference
 from ...dsp.usability import USABLE, Codes, Faults, Usability, named
-from .catalogue import DEFAULT_METHOD
 from .cleaning import Aligned, Cleaning
 from .control.detection import Detection
 from .control.settings import ControlSettings
 from .filtering import Filtering
-from .methods import build_cleaner, method_names
+from .methods import build_cleaner
 from .provenance import describe
 from .settings import PipelineSettings
 
@@ -114,7 +113,6 @@ class Pipeline:
         self._sources = _sources(self._rereference, self._montage)
         self._cleans = clean
         self._cleaning, self._provenance = self._build_cleaning(self.settings)
-        self._detectors_cleaning = self._build_detectors_cleaning()
         self._event_count = 0
 
     @property
@@ -168,8 +166,6 @@ class Pipeline:
     def finish(self) -> Output:
         """Give out the samples still held, at the end of a stream or before a gap."""
         rest = self._hops.drain()
-        if self._detectors_cleaning:
-            self._detectors_cleaning.flush()
         if not self._cleans:
             return Output()
         raw, filtered, _ = self._filter(rest)
@@ -187,7 +183,6 @@ class Pipeline:
         replacement = self._build_cleaning(settings)
         blocks = self._blocks(self._cleaning.flush())
         (self._cleaning, self._provenance), self.settings = replacement, settings
-        self._detectors_cleaning = self._build_detectors_cleaning()
         return Output(blocks)
 
     def set_armed(self, armed: bool) -> Output:
@@ -223,25 +218,13 @@ class Pipeline:
         cleaner = build_cleaner(settings.method, self._montage, model=settings.model, filters=filters)
         return Cleaning(cleaner, self._montage), describe(settings, self._montage.rate_hz)
 
-    def _build_detectors_cleaning(self) -> Cleaning | None:
-        """A detector that reads cleaned signal gets the default cleaner's, whatever the method and filters are."""
-        if not (self._detection and self._detection.reads_cleaned):
-            return None
-        filters, is_default = self._filtering.detector_filters, method_names(self.settings.method) == [DEFAULT_METHOD]
-        if self._cleans and is_default and not self.settings.model and filters == self._filtering.cleaner_filters:
-            return None
-        return Cleaning(build_cleaner(DEFAULT_METHOD, self._montage, filters=filters), self._montage)
-
     def _step(self, hops: list[Chunk], output: Output) -> None:
         raw, filtered, for_detection = zip(*map(self._filter, hops), strict=True)
-        pieces = self._cleaning.process(raw, filtered) if self._cleans else []
-        output.blocks += self._blocks(pieces)
+        if self._cleans:
+            output.blocks += self._blocks(self._cleaning.process(raw, filtered))
         if self._detection:
-            if self._detectors_cleaning:
-                pieces = self._detectors_cleaning.process(raw, for_detection)
-            cleaned_by_end = {piece.clean.end: piece.clean.data for piece in pieces}  # the default is a hop late
             for hop, seen in zip(raw, for_detection, strict=True):
-                output.events += self._stamp(self._detection.process(hop, seen, cleaned_by_end.get(hop.index)), hop.end)
+                output.events += self._stamp(self._detection.process(hop, seen), hop.end)
 
     def _filter(self, hop: Chunk) -> tuple[Chunk, Chunk, Chunk]:
         """The hop as received, for the cleaner, and for the detectors. Its usability is judged on the way."""

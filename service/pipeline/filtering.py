@@ -19,9 +19,9 @@ class Filtering:
         rate_hz, hop = montage.rate_hz, montage.hop_samples
         self.cleaner_filters = replace(filters, lowpass_hz=max(filters.lowpass_hz, LOW_PASS_HZ))
         self._before_cleaning = StreamFilter(self.cleaner_filters.sections(rate_hz), hop)
-        self.detector_filters = Filters(mains_hz=filters.mains_hz or None)
-        is_shared = self.detector_filters == self.cleaner_filters
-        self._before_detection = None if is_shared else StreamFilter(self.detector_filters.sections(rate_hz))
+        detector_filters = Filters(mains_hz=filters.mains_hz or None)
+        is_shared = detector_filters == self.cleaner_filters
+        self._before_detection = None if is_shared else StreamFilter(detector_filters.sections(rate_hz))
         self._after_cleaning = None
         if filters.band_hz(rate_hz) != self.cleaner_filters.band_hz(rate_hz):
             edges_hz = (LOW_PASS_HZ, filters.lowpass_hz)

@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from ...dsp.filters import HIGH_PASS_HZ, LOW_PASS_HZ, Filters
-from .catalogue import DEFAULT_METHOD
 from .control.profile import load_gesture_profile, sort_profiles
 from .control.settings import ControlSettings
 
@@ -49,7 +48,7 @@ class PipelineSettings(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    method: str = DEFAULT_METHOD
+    method: str = "sieve"
     model: Path | None = None
     highpass_hz: float = Field(default=HIGH_PASS_HZ, ge=0.01, le=2)
     lowpass_hz: float = Field(default=LOW_PASS_HZ, ge=10, le=2250)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ....dsp.chunk import Chunk, Floats
+from ....dsp.chunk import Chunk
 from ....dsp.detectors.quality import QualityMonitor
 from ....dsp.errors import EegsieveError, UnsupportedMontageError
 from ....dsp.event import Event
@@ -27,7 +27,7 @@ _NOT_CONFIGURED = "It gives a command only when `extra_commands` in `[control]` 
 
 
 class Detection:
-    """A detector gets the filtered hop, unless it sets `reads_raw` or `reads_cleaned`.
+    """A detector gets the filtered hop, unless it sets `reads_raw`.
 
     Both blink detectors always run, since looks need the one and quality the other. The chosen one gives the events.
     """
@@ -42,16 +42,11 @@ class Detection:
         self._slots: dict[str, _Slot] = {}
         self._adopt(settings)
 
-    @property
-    def reads_cleaned(self) -> bool:
-        return any(getattr(slot.detector, "reads_cleaned", False) for slot in self._slots.values())
-
-    def process(self, raw: Chunk, filtered: Chunk, cleaned: Floats | None = None) -> list[Event]:
-        """`cleaned` is what the default cleaner gave out for this hop, if any detector reads that."""
-        seen = self.observe(raw, filtered, cleaned)
+    def process(self, raw: Chunk, filtered: Chunk) -> list[Event]:
+        seen = self.observe(raw, filtered)
         return [event for event in seen.events if event.type in self._published] + self._machine.step(seen)
 
-    def observe(self, raw: Chunk, filtered: Chunk, cleaned: Floats | None = None) -> Observation:
+    def observe(self, raw: Chunk, filtered: Chunk) -> Observation:
         """All that a hop shows, short of commands."""
         reports = self._quality.run(raw, filtered)
         monitor = self._quality.detector
@@ -63,10 +58,7 @@ class Detection:
         chosen = _BLINK_DETECTORS[self._settings.control.blink_detector]
         events, holds, levels = [*map(self._with_artifact_share, reports)], {}, {}
         for name, slot in self._slots.items():
-            if cleaned is not None and getattr(slot.detector, "reads_cleaned", False):
-                found = slot.run(filtered.with_data(cleaned))
-            else:
-                found = slot.run(raw if getattr(slot.detector, "reads_raw", False) else filtered)
+            found = slot.run(raw if getattr(slot.detector, "reads_raw", False) else filtered)
             if name == chosen or name not in _BLINK_DETECTORS.values():
                 events += found
             if (held_s := getattr(slot.detector, "held_s", None)) is not None:

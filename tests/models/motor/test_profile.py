@@ -18,7 +18,7 @@ def path(tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
 def test_a_profile_is_versioned_json_that_reads_back_whole_even_if_laid_out_again(path, encoding):
     document = json.loads(path.read_text())
-    assert document["version"] == 2
+    assert document["version"] == 1
     path.write_text(json.dumps(document, indent=2), encoding=encoding, newline="\r\n")
     assert load_profile(path).model_dump() == calibrated()[0].model_dump()
 
@@ -30,7 +30,7 @@ def test_a_profile_is_versioned_json_that_reads_back_whole_even_if_laid_out_agai
         (lambda content: pickle.dumps({"weights": [1.0]}), "not a motor profile"),
         (lambda content: content[:-40], "damaged"),
         (lambda content: content.replace(b'"C3", "C4"', b'"C4", "C3"'), "damaged"),
-        (lambda content: content.replace(b'"version": 2', b'"version": 3'), "format 3.*Upgrade"),
+        (lambda content: content.replace(b'"version": 1', b'"version": 2'), "format 2.*Upgrade"),
     ],
 )
 def test_any_other_file_is_refused_with_the_reason(path, change, message):

@@ -1,14 +1,10 @@
 import json
-from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pytest
 
 from eegsieve import Chunk, EegsieveError, Montage, Pipeline, PipelineSettings
 from eegsieve.acquisition.sources.simulator import simulate
-from eegsieve.models.motor.detector import MotorDetector
-from support.motor import calibrated, cued_run
 
 MONTAGE, DATA, _ = simulate(12)
 
@@ -94,35 +90,3 @@ def test_chunks_of_the_wrong_shape_or_order_are_refused():
     pipeline.process(Chunk.from_array(DATA[:, :20]))
     with pytest.raises(EegsieveError, match="20 is next"):
         pipeline.process(Chunk.from_array(DATA[:, :20]))
-
-
-def motor_events(profile, path, cued, *, clean=True, **settings):
-    profile.save(path)
-    pipeline = Pipeline(cued.montage, PipelineSettings(profile=path, **settings), clean=clean)
-    events = pipeline.process(Chunk.from_array(cued.raw_data)).events
-    return [(event.time, event.fields["state"]) for event in events if event.type == "motor"]
-
-
-def clenching(cued):
-    """From 8 s on, one source of 15-50 Hz that is strongest over the left hand's area."""
-    noise = np.random.default_rng(0).normal(0, 30, cued.raw_data.shape[1] + 1)
-    muscle = np.diff(noise) * (np.arange(len(noise) - 1) > 8 * cued.montage.rate_hz)
-    return replace(cued, raw_data=cued.raw_data + np.outer([0.1, 1, 0.1, 0.7], muscle))
-
-
-@pytest.mark.parametrize("settings", [{"clean": False}, {"method": "none"}, {"highpass_hz": 0.1, "lowpass_hz": 20}])
-def test_hand_movement_is_decoded_alike_whatever_the_method_and_filters(tmp_path, settings):
-    decode = partial(motor_events, calibrated()[0], tmp_path / "me.profile", clenching(cued_run(2, rate_hz=250)))
-    assert decode(**settings) == decode() != []
-
-
-@pytest.mark.parametrize(("cleaned", "signal", "late"), [(True, "clean", 16), (False, "filtered", 0)])
-def test_a_motor_profile_reads_the_signal_that_it_was_fitted_to(tmp_path, monkeypatch, cleaned, signal, late):
-    cued, read = clenching(cued_run(2, rate_hz=250)), []
-    monkeypatch.setattr(MotorDetector, "process", lambda _, hop: read.append(hop.data) or [])
-    calibrated()[0].model_copy(update={"cleaned": cleaned}).save(tmp_path / "me.profile")
-    pipeline = Pipeline(cued.montage, PipelineSettings(profile=tmp_path / "me.profile"))
-    blocks = pipeline.process(Chunk.from_array(cued.raw_data)).blocks
-    assert max(block.removed_uv.max() for block in blocks) > 20
-    wanted = np.hstack([getattr(block, signal) for block in blocks])
-    np.testing.assert_array_equal(np.hstack(read)[:, late : late + 6000], wanted[:, :6000])
