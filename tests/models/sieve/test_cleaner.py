@@ -184,7 +184,7 @@ def _average_referenced(data):
 
 @pytest.mark.parametrize("fault", [_flat, _railed, _bridged, _average_referenced])
 def test_the_rest_are_cleaned_beside_a_faulty_electrode(fault):
-    truth, mixed = brain(), brain() + blinks(8, 11) + clench(13, 15)
+    truth, mixed = brain(), brain() + blinks(4, 8, 11) + clench(13, 15)
     fault(truth), fault(mixed)
     assert share_left(truth, mixed - truth, during(7, 16)) < 0.25
 
