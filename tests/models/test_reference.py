@@ -93,5 +93,5 @@ def test_a_montage_that_does_not_fit_is_refused_with_the_reason(without, rate_hz
 def test_the_shipped_weights_remove_the_generators_artifact_and_spare_clean_eeg(recordings):
     generator = Generator(load_material(recordings / "train", "test"), np.random.default_rng(1))
     (inputs, clean), resting, network = generator.examples(200), generator.resting_examples(100), load_network()
-    assert np.sqrt(np.mean((network.run(inputs)[0] - clean) ** 2, axis=1)).mean() < 4.6
-    assert np.std(network.run(resting)[0] - resting[..., 0]) < 0.3 * resting[..., 0].std()
+    assert np.sqrt(np.mean((network.run(inputs)[0] - clean) ** 2, axis=1)).mean() < 4.3
+    assert np.std(network.run(resting)[0] - resting[..., 0]) < 0.18 * resting[..., 0].std()
