@@ -19,7 +19,8 @@ _SCREENING_S = 0.5  # the usual 1 s leaves too little of a first calibration to 
 _SHAPES = np.array([1.7, 2.6, 3.5])  # tried in screening; the usual 13 would lengthen the pause at a calibration
 _MOST_BAD_SHARE = 0.075  # of the channels, in a window that counts as clean
 _FEWEST_CLEAN_S = 4.0
-_BLOCK_SAMPLES = 100  # in each covariance of the median; the library's 10 gives more error, and more harm
+# For the median of covariances. The library's blocks of 10 give more error, and too few blocks let a blink in.
+_BLOCK_SAMPLES, _FEWEST_BLOCKS = 100, 20
 
 
 class AsrCleaner(SubtractingCleaner):
@@ -85,13 +86,14 @@ class _Subspace:
         self._axes, rms = principal_axes(clean)
         if len(rms) < 2:
             raise ValueError("one dimension cannot be rebuilt from others")
-        options = {"calibration": "manual", "blocksize": _BLOCK_SAMPLES, "filter_kind": "asr", "verbose": False}
+        block = min(_BLOCK_SAMPLES, clean.shape[1] // _FEWEST_BLOCKS)
+        options = {"calibration": "manual", "blocksize": block, "filter_kind": "asr", "verbose": False}
         self._state, fit = calibrate_asr(self._axes.T @ clean, rate_hz, cutoff, window_s, **options)
         # No EEG's RMS is steadier than white noise's. A fit to a short calibration may say so, and set a limit too low.
         least_sd = fit["threshold_mu"] / np.sqrt(2 * window_s * rate_hz)
         limits = np.maximum(self._state.thresholds, fit["threshold_mu"] + cutoff * least_sd)
         self._limits = limits[:, None] * self._state.calibration_patterns.T
-        self._most_removed = min(round(max_dims * len(rms)) + 1, len(rms) - 1)  # one more, as in the authors' code
+        self._most_removed = min(round(max_dims * len(rms)) + 1, len(rms) - 1)  # one more, as meegkit allows
         self._shaping_state = np.zeros((len(rms), len(self._state.filter_a) - 1))
         self._shaped = SlidingWindow(len(rms), round(window_s * rate_hz))
         self.observe(calibration.data[:, -round((window_s + 1) * rate_hz) :])

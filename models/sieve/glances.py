@@ -43,12 +43,8 @@ class GlanceFilter:
             self.matrix, self.noise_uv = np.zeros_like(self.matrix), np.zeros_like(self.noise_uv)
             return
         usual, whiten, power = background.covariance[0], background.whiten[0], background.power[0, rows]
-        # The last term is noise that all electrodes share, which makes the weights blind to the reference.
-        noise = (
-            (usual + _MIDDLE_SHARE * background.covariance[1])[rows][:, rows]
-            + np.diag(_LOADING * power)
-            + 100 * power.mean()
-        )
+        noise = (usual + _MIDDLE_SHARE * background.covariance[1])[rows][:, rows] + np.diag(_LOADING * power)
+        noise += 100 * power.mean()  # shared by all electrodes, which makes the weights blind to the reference
         weights = np.zeros(len(good))
         weights[rows] = np.linalg.solve(noise, expected)
         weights /= weights[rows] @ expected
