@@ -1,6 +1,7 @@
 """Electrode sites of the 10-10 system: recognising them in labels, and where they lie on a spherical head."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,8 +42,15 @@ def _lay_out() -> dict[str, NDArray[np.float64]]:
 
 POSITIONS = _lay_out()
 """Unit vectors by site: x to the wearer's right, y to the nose, z up."""
+LEFT_TEMPLE = np.array([-0.75, 0.7, -0.25])  # where a sideways look shows most
+RIGHT_TEMPLE = LEFT_TEMPLE * [-1, 1, 1]
 
 _BY_LOWER_CASE = {site.lower(): site for site in POSITIONS} | _OLD_NAMES
+
+
+def distances(sites: Sequence[str | None], point: NDArray[np.floating]) -> NDArray[np.float64]:
+    """From each site to a point, in radii of the head. An unknown site is infinitely far."""
+    return np.linalg.norm([POSITIONS.get(site or "", np.full(3, np.inf)) - point for site in sites], axis=1)
 
 
 def site_of(label: str) -> str | None:

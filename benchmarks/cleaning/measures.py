@@ -109,11 +109,11 @@ def _centres_s(case: Case, text: str) -> list[float]:
 
 
 def _p300_kept(method: Method, cases: list[Case], highpass_hz: float, nontargets: float = 1) -> float:
-    """Target less nontarget at Pz, at 350-600 ms, over the trials that stay within 150 uV in the input."""
+    """Target less nontarget at Pz, over the trials that stay within 150 uV in the input."""
     sizes = []
     for case in cases:
         given, cleaned = _band(case, case.data, _ERP_EDGE_HZ, 30, order=1), _run(method, case, highpass_hz)
-        late, means = slice(round(0.55 * case.rate_hz), round(0.8 * case.rate_hz)), []
+        late, means = _p300_window(case), []
         for kind in ("target", "nontarget"):
             before, after = (_epochs(case, each, _centres_s(case, kind), 0.2, 0.8) for each in (given, cleaned))
             kept = np.ptp(before, axis=2).max(axis=1) < 150
@@ -128,9 +128,14 @@ def _added_p300_kept(method: Method, case: Case) -> float:
     """A wave of 15 uV at Pz is added after every fifth nontarget, blinks or none. This share of its size comes out."""
     onsets_s, pz = _centres_s(case, "nontarget")[::5], case.names.index("Pz")
     wave = 15 * sum(np.exp(-0.5 * ((case.time_s - at_s - 0.45) / 0.11) ** 2) for at_s in onsets_s)
-    added, late = np.outer(_parietal(case), wave), slice(round(0.55 * case.rate_hz), round(0.8 * case.rate_hz))
+    added, late = np.outer(_parietal(case), wave), _p300_window(case)
     got = _run(method, replace(case, data=case.data + added), _ERP_EDGE_HZ) - _run(method, case, _ERP_EDGE_HZ)
     return float(np.divide(*(_epochs(case, each, onsets_s, 0.2, 0.8)[:, pz, late].mean() for each in (got, added))))
+
+
+def _p300_window(case: Case) -> slice:
+    """350-600 ms, in an epoch that begins 200 ms before the stimulus."""
+    return slice(round(0.55 * case.rate_hz), round(0.8 * case.rate_hz))
 
 
 def _parietal(case: Case) -> Floats:

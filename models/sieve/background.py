@@ -20,9 +20,9 @@ class Background:
 
     def __init__(self, bands: int, channels: int) -> None:
         self._blocks = np.zeros((bands, _BLOCKS, channels, channels), dtype=np.float32)
-        self._count = 0
+        self._count, self._identity = 0, np.eye(channels)
         self.power = np.ones((bands, channels))
-        self.whiten = self.unwhiten = np.tile(np.eye(channels), (bands, 1, 1))
+        self.whiten = self.unwhiten = np.tile(self._identity, (bands, 1, 1))
         self.covariance = self.artifacts = np.zeros((bands, channels, channels))
 
     @property
@@ -41,27 +41,27 @@ class Background:
 
         excess = self._excess(blocks)
         trust = np.minimum(1, _TOLERATED_EXCESS / excess) ** 3
-        loudness = (1 - trust) * np.minimum(1, _LOUDEST_MEMORY / excess)
-        weights = np.stack([trust / trust.sum(1, keepdims=True), loudness / (1 + (1 - trust).sum(1, keepdims=True))], 1)
-        means = (weights.astype(np.float32) @ flat).reshape(bands, 2, channels, channels).astype(np.float64)
+        loudness, trusted = (1 - trust) * np.minimum(1, _LOUDEST_MEMORY / excess), trust.sum(axis=1, keepdims=True)
+        weights = np.array([trust / trusted, loudness / (1 + count - trusted)], dtype=np.float32).swapaxes(0, 1)
+        means = (weights @ flat).reshape(bands, 2, channels, channels).astype(np.float64)
         self.covariance, self.artifacts = means[:, 0], means[:, 1]
 
-        self.power = np.diagonal(self.covariance, axis1=1, axis2=2) + _LEAST_POWER_UV2
+        self.power = self.covariance.diagonal(axis1=1, axis2=2) + _LEAST_POWER_UV2
         # Shrinking keeps bridged and average-referenced input invertible, and matters more while blocks are few.
         shrinkage = 0.002 + 0.02 * channels / count**2
         ridge = shrinkage * self.power + _LEAST_POWER_UV2
-        self.unwhiten = np.linalg.cholesky(self.covariance + ridge[:, :, None] * np.eye(channels))
+        self.unwhiten = np.linalg.cholesky(self.covariance + ridge[:, :, None] * self._identity)
         self.whiten = np.linalg.inv(self.unwhiten)
 
     def _excess(self, blocks: Floats) -> Floats:
         """How far each block stands above the quiet ones, in plain power or in unusual directions: (bands, blocks)."""
-        bands, count = blocks.shape[:2]
+        bands, count, channels, _ = blocks.shape
         quiet = int(_QUIET_QUANTILE * count)
-        power = np.diagonal(blocks, axis1=2, axis2=3) + _LEAST_POWER_UV2
-        plain = (power / np.partition(power, quiet, axis=1)[:, quiet, None]).mean(axis=2)
+        power = blocks.diagonal(axis1=2, axis2=3) + _LEAST_POWER_UV2
+        plain = (power / np.partition(power, quiet, axis=1)[:, quiet, None]).sum(axis=2) / channels
         precision = (self.whiten.mT @ self.whiten).astype(np.float32).reshape(bands, -1, 1)
         unusual = np.abs(blocks.reshape(bands, count, -1) @ precision)[..., 0] + 1e-9
-        scores = np.stack([plain, unusual]).astype(np.float64)
+        scores = np.array([plain, unusual], dtype=np.float64)
         return (scores / np.partition(scores, quiet, axis=2)[:, :, quiet, None]).max(axis=0)
 
     def _with_stand_ins(self, covariance: Floats, good: Mask) -> Floats:

@@ -15,16 +15,16 @@ import numpy as np
 from ...dsp.chunk import Floats, Mask
 from ...dsp.filters import butterworth, impulse_response
 from ...dsp.montage import Montage, Role
-from ...dsp.sites import POSITIONS
+from ...dsp.sites import POSITIONS, distances
 from .background import Background
 from .glances import GlanceFilter
-from .lasting import LASTING_CONTEXT, LASTING_VIEWS, LastingFilters
+from .lasting import LeadRegression, MuscleFilters
 
 WINDOW = 256  # samples, at about 250 Hz
 HOP = 16
 FRAME = 64  # the end of the window that the network sees
 FORMAT_1_VIEWS, FORMAT_1_CONTEXT = 6, 12  # the signal and five proposals, and what describes them
-VIEWS, CONTEXT = FORMAT_1_VIEWS + LASTING_VIEWS, FORMAT_1_CONTEXT + LASTING_CONTEXT
+VIEWS, CONTEXT = 9, 16  # with two proposals for lasting muscle and one by regression, and four features of them
 
 _SNAPSHOTS = 64
 _LEARN_EVERY_HOPS = 8
@@ -64,8 +64,8 @@ def _response_prior(montage: Montage) -> Floats:
     Against a reference on the forehead, a blink and a P300 both reach every electrode. The background alone does not
     say which of their differences to read the blink from, and this does. It is zero where the site is unknown.
     """
-    places = [POSITIONS.get(channel.site or "", np.full(3, np.inf)) for channel in montage.channels]
-    apart = np.array([np.linalg.norm(places - POSITIONS[site], axis=1) for site in _RESPONSE_SITES])
+    sites = [channel.site for channel in montage.channels]
+    apart = np.array([distances(sites, POSITIONS[centre]) for centre in _RESPONSE_SITES])
     maps = np.vstack([np.exp(-((apart / reach) ** 2)) for reach in _RESPONSE_REACHES])
     return maps.T @ maps / len(maps)
 
@@ -102,8 +102,9 @@ class SpatialFilters:
     def __init__(self, montage: Montage, *, format_1: bool = False) -> None:
         """A model of format 1 learnt on a background that took muscle in, and on no prior for evoked responses."""
         channels = len(montage.channels)
-        self._background, self._lasting = Background(len(_BANDS), channels), LastingFilters(montage)
-        self.glances, self._has_leads = GlanceFilter(montage), bool(montage.rows(Role.EOG, Role.EMG))
+        self._background, self._muscle = Background(len(_BANDS), channels), MuscleFilters(channels)
+        self.glances = GlanceFilter(montage)  # the slow band reads it, leads or none
+        self._leads = LeadRegression(montage) if montage.rows(Role.EOG, Role.EMG) else None
         self._excludes_muscle, self._muscle_blocks = not format_1, 0
         self._responses = (0 if format_1 else _RESPONSE_WEIGHT) * _response_prior(montage)
         self._snapshots = _snapshot_matrix()
@@ -159,7 +160,6 @@ class SpatialFilters:
         background = self._background
         filled = self._filled_share[:, min(WINDOW, (self._hops + 1) * HOP) - 1, None, None]
         covariance, is_first = snapshots @ snapshots.mT / filled, self._hops < _FIRST_BLOCK_HOPS
-        self._lasting.learn(covariance, replace_last=is_first)
         background.learn(self._without_muscle(covariance), good, replace_last=is_first)
         self.glances.learn(covariance[_LOW], background, good)
         whiten, unwhiten = background.whiten, background.unwhiten
@@ -175,27 +175,34 @@ class SpatialFilters:
         self._high_to_middle = to_middle * whiten[_MIDDLE] @ unwhiten[_HIGH]
         self.level_uv = np.sqrt(background.power.sum(axis=0))
         level_uv, by_view = self.level_uv[:, None], self._steady_matrices.swapaxes(0, 1)
-        by_view[0], by_view[4] = self._identity / level_uv, self.remembered_eyes / level_uv
-        by_view[FORMAT_1_VIEWS:] = self._lasting.matrices / level_uv
+        by_view[0], by_view[4] = self._identity, self.remembered_eyes
         self._whiten, self._to_level = whiten.astype(np.float32), (unwhiten / level_uv).astype(np.float32)
         context = self._steady_context
         context[:, 6] = np.log(self.level_uv / 10)
         context[:, 7:10] = 0.5 * np.log(background.power / self.level_uv**2).T + 1
         context[:, 10:12] = 2 * background.maturity - 1, 0.5 * math.log(max(1, np.count_nonzero(good))) - 1
-        context[:, FORMAT_1_CONTEXT:] = self._lasting.context
-        if not self._has_leads and self.glances.matrix.any():
-            by_view[-1] = self.glances.matrix / level_uv
-            context[:, -2], context[:, -1] = -1, 0.5 * np.log(self.glances.noise_uv / self.level_uv + 0.01) + 1
+        by_view[6:8], context.T[12:14] = self._muscle.learn(covariance[_MIDDLE:], replace_last=is_first)
+        by_view[8], context[:, 14], context[:, 15] = self._regression(covariance, replace_last=is_first)
+        by_view /= level_uv
+
+    def _regression(self, covariance: Floats, *, replace_last: bool) -> tuple[Floats, int, Floats | float]:
+        """The matrix, whether it reads leads (1), glances (-1) or nothing, and how far it can be trusted."""
+        if self._leads:
+            matrix, explained = self._leads.learn(covariance.sum(axis=0), replace_last=replace_last)
+            return matrix, 1, -0.5 * np.log(1.01 - explained)
+        if np.count_nonzero(self.glances.matrix):
+            return self.glances.matrix, -1, 0.5 * np.log(self.glances.noise_uv / self.level_uv + 0.01) + 1
+        return self.glances.matrix, 0, 0.0
 
     def _without_muscle(self, covariance: Floats) -> Floats:
         """During a contraction the background stands in for the upper bands, so that it does not learn the muscle."""
         background = self._background
         if not self._excludes_muscle or background.maturity < 0.5:
             return covariance
-        power = np.diagonal(covariance, axis1=1, axis2=2)
+        power = covariance.diagonal(axis1=1, axis2=2)
         excess = np.maximum(0, power - background.power)
         is_muscle = (
-            np.mean(power[_HIGH] / background.power[_HIGH]) > _MUSCLE_EXCESS
+            statistics.fmean((power[_HIGH] / background.power[_HIGH]).tolist()) > _MUSCLE_EXCESS
             and excess[_HIGH].max() > _LEAST_MUSCLE_UV**2
             and excess[_HIGH].sum() > 0.7 * excess[_MIDDLE].sum()
         )

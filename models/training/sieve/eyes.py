@@ -5,13 +5,12 @@ from numpy.random import Generator
 from scipy import signal
 
 from ....dsp.chunk import Floats
-from ....dsp.sites import POSITIONS
+from ....dsp.sites import LEFT_TEMPLE, POSITIONS, RIGHT_TEMPLE
 from .corpus import Corpus
 from .scalp import Scalp
 from .waveforms import RATE_HZ, add_at, log_uniform, plateau, samples, stretched
 
 _LEFT_EYE, _RIGHT_EYE = np.array([-0.35, 0.95, -0.25]), np.array([0.35, 0.95, -0.25])
-_LEFT_TEMPLE, _RIGHT_TEMPLE = np.array([-0.75, 0.7, -0.25]), np.array([0.75, 0.7, -0.25])
 _EYE_HEIGHT = -0.55  # a vertical movement has the opposite sign below this
 
 
@@ -80,7 +79,7 @@ def _vertical_map(rng: Generator, scalp: Scalp, corpus: Corpus) -> Floats:
 def _side_map(rng: Generator, scalp: Scalp) -> Floats:
     """About 1 at the left temple, for a look to the left."""
     reach = rng.uniform(0.35, 0.9)
-    pattern = scalp.falloff(_LEFT_TEMPLE, reach) - rng.uniform(0.8, 1.2) * scalp.falloff(_RIGHT_TEMPLE, reach)
+    pattern = scalp.falloff(LEFT_TEMPLE, reach) - rng.uniform(0.8, 1.2) * scalp.falloff(RIGHT_TEMPLE, reach)
     return scalp.roughened(pattern + rng.normal(0, 0.08) * scalp.falloff(POSITIONS["Fpz"], 0.6), 0.05)
 
 
