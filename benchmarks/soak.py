@@ -28,6 +28,7 @@ from pathlib import Path
 import httpx
 import numpy as np
 import psutil
+from serving import save_profile
 from threadpoolctl import threadpool_limits
 from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import ClientConnection, connect
@@ -180,7 +181,8 @@ def soak(source: FaultySource, method: str) -> tuple[Counter[str], list[tuple[fl
         deaf.bind(("127.0.0.1", 0))
         action = Action(command="double_blink", webhook=f"http://127.0.0.1:{deaf.getsockname()[1]}/")
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        settings = Settings(port=0, method=method, data_dir=folder, actions=(action,))
+        save_profile(*simulate()[:2], profile := folder / "motor.profile")
+        settings = Settings(port=0, method=method, data_dir=folder, actions=(action,), profile=profile)
         server = Server(LiveService(settings, Feed(source)), stack.enter_context(bind(settings)))
         threads = stack.enter_context(ThreadPoolExecutor())
         stack.callback(server.ask_to_stop)
@@ -197,8 +199,9 @@ def soak(source: FaultySource, method: str) -> tuple[Counter[str], list[tuple[fl
             memory.append((source.played_s / 3600, psutil.Process().memory_info().rss / 1e6))
             print(f"\r{memory[-1][0]:.2f} h, {memory[-1][1]:.0f} MB", end="", file=sys.stderr)
         print(file=sys.stderr)
-        published, deadline_s = http.get("/v1/status").json()["samples"], time.monotonic() + PATIENCE_S
-        while counts["received"] + counts["missed"] < published and time.monotonic() < deadline_s:
+        status, deadline_s = http.get("/v1/status").json(), time.monotonic() + PATIENCE_S
+        print("Detectors on at the end:", ", ".join(name for name, each in status["detectors"].items() if each["on"]))
+        while counts["received"] + counts["missed"] < status["samples"] and time.monotonic() < deadline_s:
             time.sleep(0.1)
         server.ask_to_stop()
         serving.result()
