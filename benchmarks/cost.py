@@ -1,9 +1,10 @@
 """What `clean`, `events` and `serve` cost, beside an earlier commit in the same run.
 
-    python benchmarks/cost.py [--commit d63a557] [--channels 8 64] [--rounds 3] [--only clean events serve start]
+    python benchmarks/cost.py [--commit d63a557] [--channels 8 64] [--rounds 5] [--only clean events serve start]
 
-The two take turns on the same simulated signal, on one thread, and each figure is the median of the rounds. A file's
-cost is the CPU time that a longer file adds, which leaves the start-up out. Use an idle computer.
+The two take turns on the same simulated signal, on one thread, and each figure is the least of the rounds, since other
+work only ever adds to it. A file's cost is the CPU time that a longer file adds, which leaves the start-up out. Use an
+idle computer.
 """
 
 import argparse
@@ -13,10 +14,10 @@ import subprocess
 import sys
 import tarfile
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 import psutil
@@ -31,6 +32,11 @@ SHORT_S = 10
 CHANNEL_MINUTES = 64  # that the longer file has more
 SERVED_S = 15
 Environment = dict[str, str]
+
+
+class Reading(NamedTuple):
+    total: float
+    start_up: float = 0.0
 
 
 def environment_for(commit: str | None, folder: Path) -> Environment:
@@ -64,39 +70,43 @@ def cpu_s(command: str, path: Path, environment: Environment) -> float:
     return after.children_user + after.children_system - before.children_user - before.children_system
 
 
-def cpu_s_a_minute(command: str, channels: int, folder: Path, environment: Environment) -> float:
+def cpu_s_a_minute(command: str, channels: int, folder: Path, environment: Environment) -> Reading:
     minutes = max(2, CHANNEL_MINUTES / channels)
     short, long = (write_file(channels, seconds, folder) for seconds in (SHORT_S, SHORT_S + 60 * minutes))
-    return (cpu_s(command, long, environment) - cpu_s(command, short, environment)) / minutes
+    return Reading(*(cpu_s(command, path, environment) / minutes for path in (long, short)))
 
 
-def percent_of_a_core(channels: int, environment: Environment) -> float:
+def percent_of_a_core(channels: int, environment: Environment) -> Reading:
     ((_, figures),) = measure(Rig(channels, RATE_HZ, 1), ["sieve"], SERVED_S, environment)
-    return 100 * figures.core_share
+    return Reading(100 * figures.core_share)
+
+
+def least(readings: Sequence[Reading]) -> float:
+    return min(each.total for each in readings) - min(each.start_up for each in readings)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--commit", default="d63a557")
     parser.add_argument("--channels", type=int, nargs="+", default=[8, 64])
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--only", nargs="+", default=["clean", "events", "serve", "start"])
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         environments = [environment_for(commit, folder) for commit in (options.commit, None)]
-        rows: list[tuple[str, Callable[[Environment], float]]] = []
+        rows: list[tuple[str, Callable[[Environment], Reading]]] = []
         for channels in options.channels:
             for command in ("clean", "events"):
                 title = f"`{command}`, {channels} channels: CPU s a minute"
                 rows.append((title, partial(cpu_s_a_minute, command, channels, folder)))
             rows.append((f"`serve`, {channels} channels: % of a core", partial(percent_of_a_core, channels)))
-        rows.append(("From the start to the first cleaned block: s", partial(start_time_s, "sieve")))
+        rows.append(("From the start to the first cleaned block: s", lambda env: Reading(start_time_s("sieve", env))))
         print(f"| | `{options.commit}` | Now | Ratio |\n| --- | --- | --- | --- |")
         for title, figure in rows:
             if any(f"`{word}`" in title or f"the {word}" in title for word in options.only):
                 rounds = [[figure(each) for each in environments] for _ in range(options.rounds)]
-                before, now = map(median, zip(*rounds, strict=True))
+                before, now = map(least, zip(*rounds, strict=True))
                 print(f"| {title} | {before:.2f} | {now:.2f} | {now / before:.2f} |", flush=True)
 
 

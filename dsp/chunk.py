@@ -51,7 +51,7 @@ class Chunk:
     @property
     def end(self) -> int:
         """The index after the last sample."""
-        return self.index + self.samples
+        return self.index + self.data.shape[1]
 
     def with_data(self, data: Floats) -> "Chunk":
         return Chunk(data, self.index, self.good, self.gap)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from .chunk import Chunk, Floats, Mask
 from .montage import Montage, Role
+from .quick_stats import median, power_taper, standard_deviation
 from .stillness import Stillness
 from .window import SlidingWindow
 
@@ -72,14 +73,14 @@ class Usability:
         self._transient_uv = _TRANSIENT_UV * self._scale
         self._longest_still = montage.samples(_STUCK_S)
         self._raw, self._filtered = SlidingWindow(count, self._second), SlidingWindow(count, self._second)
-        self._taper = np.hanning(self._second)
-        self._taper *= np.sqrt(2 / (self._second * (self._taper @ self._taper)))
+        halves = np.array([self._second // 2, self._second - self._second // 2])
+        self._slope = np.repeat([-2, 2] / halves, halves)  # per second, from the mean of one half to that of the other
         self._marked = np.where(marked, _CODES["marked"], USABLE)
         self._lasting = self._marked
         self._sudden = np.full(count, USABLE)
         self._votes = np.zeros((_VOTES, len(_LASTING), count), dtype=bool)
         self._stillness = Stillness(count)
-        self._level_uv = np.zeros(count)
+        self._earlier_output: Floats = np.zeros((count, 1))
         self._upset = np.zeros(count, dtype=bool)  # since the last vote
         self._seen = self._judged = 0
 
@@ -94,10 +95,12 @@ class Usability:
                 self._release_settled(output)
             self._watch(raw.data, filtered)
         codes = np.minimum(self._lasting, self._sudden)
-        return codes if raw.good.all() else np.minimum(codes, np.where(raw.good, USABLE, _CODES["missing"]))
+        if np.count_nonzero(raw.good) == len(codes):
+            return codes
+        return np.minimum(codes, np.where(raw.good, USABLE, _CODES["missing"]))
 
     def _watch(self, raw: Floats, filtered: Floats) -> None:
-        if not self._stillness.push(raw) and np.abs(filtered).max() <= _TRANSIENT_UV:
+        if not self._stillness.push(raw) and np.vdot(filtered, filtered) <= _TRANSIENT_UV**2:
             return
         stuck = self._stillness.samples >= self._longest_still
         jumped = np.abs(filtered).max(axis=1) > self._transient_uv
@@ -108,8 +111,11 @@ class Usability:
 
     def _release_settled(self, output: Floats) -> None:
         """A step rings in the high-pass: for a second at 1 Hz, and for minutes at 0.01 Hz."""
+        earlier, self._earlier_output = self._earlier_output, output
+        if not np.count_nonzero(self._sudden < USABLE):
+            return
         level_uv = output.mean(axis=1)
-        slope, self._level_uv = 2 * np.abs(level_uv - self._level_uv), level_uv
+        slope = 2 * np.abs(level_uv - earlier.mean(axis=1))
         peak_uv = np.abs(self._filtered.data[:, self._second // 2 :]).max(axis=1)
         excess = np.maximum.reduce([peak_uv / _SETTLED_UV, slope / _SETTLED_UV_PER_S, np.abs(level_uv) / _TRANSIENT_UV])
         self._sudden[(excess < self._scale) & ~self._upset] = USABLE
@@ -117,8 +123,8 @@ class Usability:
 
     def _vote(self) -> None:
         """A fault of contact lasts, and a blink does not, so each must show in most of the last few seconds."""
-        raw, filtered, half = self._raw.data, self._filtered.data, self._second // 2
-        spectra = np.fft.rfft(np.array([raw - raw[:, :1], filtered]) * self._taper)[..., :_BINS]
+        raw, filtered = self._raw.data, self._filtered.data
+        spectra = np.fft.rfft(np.array([raw - raw[:, :1], filtered]) * power_taper(self._second))[..., :_BINS]
         before, after = np.sqrt((spectra.real**2 + spectra.imag**2) @ _BANDS[: spectra.shape[2]])
         (rhythm, high, hiss), hum = after[:, :3].T, before[:, 3:].max(axis=1)
         faint = rhythm < np.where(rhythm < _WHITE_RATIO * high, _FAINT_WHITE_UV, _FAINT_UV)
@@ -126,22 +132,25 @@ class Usability:
         moving = self._stillness.samples < self._longest_still
         alike = _alike(spectra[1, :, 4:30], rhythm, moving & self._is_eeg)
         at_extreme = (raw == raw.max(axis=1, keepdims=True)) | (raw == raw.min(axis=1, keepdims=True))
-        clipped = at_extreme.mean(axis=1) > _CLIPPED_SHARE
-        drift = 2 * np.abs(raw[:, half:].mean(axis=1) - raw[:, :half].mean(axis=1))
-        excess = np.maximum.reduce([filtered.std(axis=1) / _NOISY_UV, hiss / _HISS_UV, drift / _DRIFT_UV_PER_S])
+        clipped = at_extreme.sum(axis=1) > _CLIPPED_SHARE * self._second
+        drift, swing = np.abs(raw @ self._slope), standard_deviation(filtered)
+        excess = np.maximum(swing / _NOISY_UV, np.maximum(hiss / _HISS_UV, drift / _DRIFT_UV_PER_S))
         found = {
             "not_worn": self._is_eeg & (alike | ((rhythm < _SILENT_UV) & ~only_hum & ~clipped)),
             "clipped": clipped,
             "mains": self._is_eeg & only_hum & ~alike,
             "noisy": excess > self._scale,
         }
-        votes = self._votes[self._judged % _VOTES] = np.array([found[fault] & moving for fault in _LASTING])
+        votes = self._votes[self._judged % _VOTES] = np.array([found[fault] for fault in _LASTING]) & moving
+        self._judged += 1
+        if not np.count_nonzero(self._votes):
+            self._lasting = self._marked
+            return
         # Votes for several faults add up, since a loose electrode shows now one and now another.
         lasting = self._votes.any(axis=1).sum(axis=0) >= _VOTES_NEEDED
         lasting |= votes.any(axis=0) & (np.minimum(self._lasting, self._sudden) < USABLE)
-        if not self._judged:  # a headset that lies on the desk is known from its first second
+        if self._judged == 1:  # a headset that lies on the desk is known from its first second
             lasting |= found["not_worn"] & moving
-        self._judged += 1
         codes = np.array([_CODES[fault] for fault in _LASTING])[self._votes.sum(axis=0).argmax(axis=0)]
         self._lasting = np.minimum(self._marked, np.where(lasting, codes, USABLE))
 
@@ -150,9 +159,9 @@ def _alike(spectra: NDArray[np.complexfloating], rms_uv: Floats, rows: Mask) -> 
     """Off the head, most inputs show the same thing: whatever the reference lead picks up."""
     if (count := np.count_nonzero(rows)) < 2:
         return np.zeros_like(rows)
-    parts = np.hstack([spectra.real, spectra.imag])
-    ordered = np.sort(parts[rows], axis=0)  # for the median, in a fraction of the time of NumPy's own
-    apart_uv = np.linalg.norm(parts - (ordered[(count - 1) // 2] + ordered[count // 2]) / 2, axis=1)
+    parts = np.concatenate([spectra.real, spectra.imag], axis=1)
+    apart = parts - median(parts[rows])
+    apart_uv = np.sqrt(np.vecdot(apart, apart))
     alike = rows & (apart_uv < np.maximum(_ALIKE_UV, _ALIKE_SHARE * rms_uv))
     return alike & (np.count_nonzero(alike) >= max(2, count / 2))
 

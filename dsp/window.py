@@ -31,14 +31,14 @@ class SlidingWindow:
         return self._buffer[:, self._end - self._length : self._end]
 
     def push(self, data: Floats) -> Floats:
-        data = data[:, -self._length :]
-        count = data.shape[1]
-        if self._end + count > self._buffer.shape[1]:
-            self._buffer[:, : self._length] = self.data
-            self._end = self._length
-        self._buffer[:, self._end : self._end + count] = data
-        self._end += count
-        return self.data
+        buffer, length, end, count = self._buffer, self._length, self._end, data.shape[1]
+        if count > length:
+            data, count = data[:, -length:], length
+        if end + count > 3 * length:
+            buffer[:, :length], end = self.data, length
+        end = self._end = end + count
+        buffer[:, end - count : end] = data
+        return buffer[:, end - length : end]
 
     def clear(self) -> None:
         self._buffer[:] = 0

@@ -18,7 +18,7 @@ class EogBand:
     """The last `span_s` of some raw rows, low-passed and thinned to between 100 and 200 Hz."""
 
     def __init__(self, montage: Montage, rows: Sequence[int], *, high_hz: float, span_s: float) -> None:
-        self._rows = list(rows)
+        self._rows = np.array(rows)
         self._input_rate_hz = montage.rate_hz
         self._stride = max(1, int(montage.rate_hz // _LOWEST_RATE_HZ))
         self.rate_hz = montage.rate_hz / self._stride
@@ -66,7 +66,7 @@ class EogBand:
             self._filter.restart()
             self._window.clear()
             self.unbroken_s = 0.0
-        kept = self._filter.apply(raw.data[self._rows])[:, -raw.index % self._stride :: self._stride]
+        kept = self._filter.apply(raw.data.take(self._rows, axis=0))[:, -raw.index % self._stride :: self._stride]
         self._window.push(kept)
         self.new_samples = kept.shape[1]
         self.unbroken_s += raw.samples / self._input_rate_hz
@@ -77,18 +77,19 @@ class RunningSpread:
     """Per row, the standard deviation of the background, whatever events ride on it. It takes one value a hop."""
 
     def __init__(self, rows: int, memory_s: int) -> None:
-        self._values = np.zeros((rows, memory_s * HOPS_PER_SECOND))
+        self._values = np.zeros((memory_s * HOPS_PER_SECOND, rows))
         self._count = 0
         self._spread: Floats = np.zeros(rows)
 
     def push(self, values: Floats | float) -> Floats:
-        self._values[:, self._count % self._values.shape[1]] = values
+        self._values[self._count % len(self._values)] = values
         self._count += 1
         if is_due(self._count):
-            sizes = np.sort(np.abs(self._values[:, : self._count]))
+            sizes = np.abs(self._values[: self._count].T, order="C")
+            sizes.sort()
             # Frequent events raise even a median, so it is taken again without them.
-            calm = (sizes <= _EVENT_OVER_MEDIAN * sizes[:, sizes.shape[1] // 2, None]).sum(axis=1)
-            self._spread = sizes[np.arange(len(sizes)), calm // 2] / _MEDIAN_OF_NORMAL
+            calm = [row[row.searchsorted(_EVENT_OVER_MEDIAN * row[len(row) // 2], "right") // 2] for row in sizes]
+            self._spread = np.array(calm) / _MEDIAN_OF_NORMAL
         return self._spread
 
 

@@ -148,7 +148,8 @@ class MuscleMeter:
         """The rise in dB over the last few hops. None while no good electrode has a resting level."""
         if chunk.good.tobytes() != self._good:
             self._derive(chunk.good)
-        power = np.square(self._derivations @ (self._window.push(chunk.data[self.rows]) @ self._waves)) @ self._bands
+        window = self._window.push(chunk.data.take(self.rows, axis=0))
+        power = np.square(self._derivations @ (window @ self._waves)) @ self._bands
         rise_db = self._over_rest(np.log10(power + _LEAST_POWER_UV2) @ self._mean_db + self._unusable).tolist()
 
         scalp, forehead, emg, local = (

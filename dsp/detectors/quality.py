@@ -14,6 +14,7 @@ import numpy as np
 from ..chunk import Chunk, Floats, Mask
 from ..event import Event
 from ..montage import Montage, Role
+from ..quick_stats import centred, median, power_taper, standard_deviation
 from ..stillness import Stillness
 from ..window import SlidingWindow
 
@@ -54,11 +55,8 @@ class Spectrum:
     """The Hann periodogram of (channels, samples)."""
 
     def __init__(self, data: Floats, rate_hz: float) -> None:
-        samples = data.shape[1]
-        taper = np.hanning(samples)
-        self._bin_hz = rate_hz / samples
-        transform = np.fft.rfft((data - data.mean(axis=1, keepdims=True)) * taper)
-        self._power = 2 * np.abs(transform) ** 2 / (samples * (taper @ taper))
+        self._bin_hz = rate_hz / data.shape[1]
+        self._power = np.abs(np.fft.rfft(centred(data) * power_taper(data.shape[1]))) ** 2
 
     def power_uv2(self, low_hz: float, high_hz: float) -> Floats:
         return self._power[:, math.ceil(low_hz / self._bin_hz) : math.ceil(high_hz / self._bin_hz)].sum(axis=1)
@@ -80,8 +78,8 @@ class Measures:
     drift_uv: Floats
     """The range of the unfiltered level."""
     clipped_share: Floats
-    white: Mask
-    """Slow waves are no stronger than fast ones, which is never so of resting EEG."""
+    hum_only: Mask
+    """Hum dwarfs the rest, and slow waves are no stronger than fast ones, which is never so of resting EEG."""
     bands_uv2: dict[str, Floats]
 
     @classmethod
@@ -91,21 +89,23 @@ class Measures:
         edges = np.arange(11) * raw.shape[1] // 10
         levels = np.add.reduceat(raw, edges[:-1], axis=1) / np.diff(edges)
         at_extreme = (raw == raw.max(axis=1, keepdims=True)) | (raw == raw.min(axis=1, keepdims=True))
+        rms_uv, mains_uv = standard_deviation(filtered), np.maximum(before.rms_uv(48, 53), before.rms_uv(58, 63))
+        is_white = after.power_uv2(2, 12) < 1.5 * after.power_uv2(25, 45)
         return cls(
-            rms_uv=filtered.std(axis=1),
+            rms_uv=rms_uv,
             rhythm_uv=after.rms_uv(6, 30),
             hiss_uv=after.rms_uv(15, 45),
-            mains_uv=np.maximum(before.rms_uv(48, 53), before.rms_uv(58, 63)),
+            mains_uv=mains_uv,
             drift_uv=np.ptp(levels, axis=1),
-            clipped_share=at_extreme.mean(axis=1),
-            white=after.power_uv2(2, 12) < 1.5 * after.power_uv2(25, 45),
+            clipped_share=at_extreme.sum(axis=1) / raw.shape[1],
+            hum_only=is_white & (mains_uv > _HUM_OVER_SIGNAL * rms_uv),
             bands_uv2={name: after.power_uv2(*edges) for name, edges in BANDS_HZ.items()},
         )
 
 
 def spread_uv(filtered: Floats) -> float:
     """How much a typical channel differs from the others: the median RMS about the channels' median."""
-    return float(np.median((filtered - np.median(filtered, axis=0)).std(axis=1)))
+    return float(median(standard_deviation(filtered - median(filtered))))
 
 
 @dataclass(frozen=True)
@@ -204,7 +204,7 @@ class QualityMonitor:
         """Off the head, every input shows the same thing: whatever the reference lead picks up."""
         if rows.sum() < 2:
             return False
-        return spread_uv(self._filtered.data[rows]) < max(_ALIKE_UV, _ALIKE_SHARE * float(np.median(now.rms_uv[rows])))
+        return spread_uv(self._filtered.data[rows]) < max(_ALIKE_UV, _ALIKE_SHARE * float(median(now.rms_uv[rows])))
 
     def _find_lasting_faults(self, now: Measures) -> list[_Fault]:
         """In order of precedence."""
@@ -215,8 +215,7 @@ class QualityMonitor:
             """The value that most of the last few seconds reached."""
             return np.sort([getattr(second, name) for second in short], axis=0)[(len(short) - 1) // 2]
 
-        hum_only = np.all([s.white & (s.mains_uv > _HUM_OVER_SIGNAL * s.rms_uv) for s in long], axis=0)
-        hum_only &= len(long) == _LONG_S
+        hum_only = np.all([second.hum_only for second in long], axis=0) & (len(long) == _LONG_S)
         off_head = self._is_eeg & ((usual("rhythm_uv") < _SILENT_UV) | hum_only | any(self._alike))
         if self._is_eeg.any() and off_head.any() and (off_head | self._stuck)[self._is_eeg].all():
             off_head = np.ones_like(off_head)
@@ -245,10 +244,11 @@ class QualityMonitor:
         faults = [_Fault("bad", "railed", self._stuck & railed), _Fault("bad", "flat", self._stuck), *self._lasting]
         faults.append(_Fault("bad", "noisy", self._jolted))
         faults.sort(key=lambda fault: fault.grade != "bad")
-        channels = []
+        faults, channels = [fault for fault in faults if np.count_nonzero(fault.rows)], []
         for row, name in enumerate(self._montage.names):
             grade, reason = next(((f.grade, f.reason) for f in faults if f.rows[row]), ("good", None))
             channels.append({"name": name, "grade": grade, "reason": reason, "advice": reason and ADVICE[reason]})
         usable, powers = self.good & self._is_eeg, self._history[-1].bands_uv2
-        bands = {name: round(float(powers[name][usable].mean()), 3) if usable.any() else None for name in BANDS_HZ}
+        count = np.count_nonzero(usable)
+        bands = {name: round(float(powers[name][usable].sum() / count), 3) if count else None for name in BANDS_HZ}
         return {"channels": channels, "bands": bands, "worn": self.worn, "trusted": self.trusted}

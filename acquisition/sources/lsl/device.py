@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _OPEN_S = 5.0
 _INLET_BUFFER_S = 30
-_SURE_WAIT = 0.85  # of the time in which the wanted samples are due
+_SURE_WAIT = 0.95  # of the time in which the wanted samples are due
 _MOST_SAMPLES_AT_ONCE = 8192  # pylsl makes room for so many stamps at each pull
 
 

@@ -13,6 +13,7 @@ from ...chunk import Chunk, Floats
 from ...errors import UnsupportedMontageError
 from ...event import Event
 from ...montage import HOPS_PER_SECOND, Montage, Role
+from ...quick_stats import range_of
 from ...window import SlidingWindow
 from ..eog import confidence_of
 from .derivation import forwardness
@@ -51,7 +52,7 @@ class KMeansBlinkDetector:
         return round(sum(self._marks) / len(self._marks), 2) if self._marks else None
 
     def process(self, chunk: Chunk) -> list[Event]:
-        row = next((row for row in self._rows if chunk.good[row]), None)
+        row = next(filter(chunk.good.item, self._rows), None)
         if row is None:
             self._marks.clear()
             return []
@@ -59,7 +60,7 @@ class KMeansBlinkDetector:
             self._window.clear()
         self._row = row
         window = self._window.push(chunk.data[row : row + 1])[0]
-        range_uv = float(np.ptp(window))
+        range_uv = range_of(window)
         self._ranges_uv.append(min(range_uv, _LARGEST_UV))
         self._hops += 1
         # A range that might be the first artifact is clustered at once.

@@ -13,6 +13,7 @@ import numpy as np
 from ...chunk import Chunk, Floats, Mask
 from ...event import Event
 from ...montage import Montage
+from ...quick_stats import range_of
 from ..eog import EogBand, confidence_of
 from .derivation import BlinkDerivation, BlinkElectrodes
 
@@ -95,11 +96,10 @@ class BlinkDetector:
     def swing_uv(self, start_s: float, stop_s: float) -> float:
         """The range of `trace` between two recent moments."""
         start, stop = (len(self.trace) - self.band.samples(self.band.end_s - at_s) for at_s in (start_s, stop_s))
-        part = self.trace[start:stop]
-        return float(part.max() - part.min())
+        return range_of(self.trace[start:stop])
 
     def process(self, chunk: Chunk) -> list[Event]:
-        band, self._good = self.band, chunk.good[self.electrodes.rows]
+        band, self._good = self.band, chunk.good.take(self.electrodes.rows)
         band.push(chunk)
         self.decided_s = band.end_s
         if band.unbroken_s < _LEARN_AFTER_S:
@@ -111,7 +111,7 @@ class BlinkDetector:
         if band.unbroken_s < _SETTLE_S:
             return []
         trace = self.trace = self.derivation.weights @ band.data
-        self.range_uv = float(trace.max() - trace.min())
+        self.range_uv = range_of(trace)
         if self.range_uv < _LEAST_RISE * self._noise_uv / self.sensitivity:
             return []
         self._sum_up_recent()

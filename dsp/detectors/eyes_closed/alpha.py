@@ -8,6 +8,7 @@ import numpy as np
 from ...chunk import Chunk, Floats, Mask
 from ...errors import UnsupportedMontageError
 from ...montage import HOPS_PER_SECOND, Montage, Role
+from ...quick_stats import median
 from ...window import SlidingWindow
 
 # Best first. Further forward, the mu rhythm of resting hands looks the same as alpha.
@@ -79,8 +80,8 @@ class AlphaMeter:
         self._eye_steps: deque[Floats] = deque(maxlen=_USUAL_READINGS)
 
     def push(self, chunk: Chunk) -> None:
-        self._window.push(chunk.data[self._rows])
-        self._eye_window.push(chunk.data[self._near_eyes])
+        self._window.push(chunk.data.take(self._rows, axis=0))
+        self._eye_window.push(chunk.data.take(self._near_eyes, axis=0))
 
     def read(self, good: Mask) -> Reading | None:
         """None when no usable electrode is left."""
@@ -116,4 +117,6 @@ class AlphaMeter:
         step = np.abs(self._eye_window.data @ self._eye_step)
         self._eye_steps.append(step)
         large = good[self._near_eyes] & (step > _LEAST_MOVEMENT_UV)
-        return bool(large.any() and (large & (step > _MOVEMENT_OVER_USUAL * np.median(self._eye_steps, axis=0))).any())
+        if not np.count_nonzero(large):
+            return False
+        return bool((large & (step > _MOVEMENT_OVER_USUAL * median(np.array(self._eye_steps)))).any())

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterable
+from itertools import chain
 
 import numpy as np
 
@@ -49,7 +50,7 @@ class Baseline:
 
     def _sum_up(self) -> None:
         self._unsummed, count, latest = 0, len(self._levels_db), _LATEST_S * READINGS_PER_S
-        levels_db = np.array(list(zip(*self._levels_db, strict=True)))
+        levels_db = np.fromiter(chain.from_iterable(self._levels_db), float, 2 * count).reshape(count, 2).T
         usual_db = np.sort(levels_db)[:, count // 2]
         self._alpha_db, self._contrast_db = (usual_db + _NEW_WEARER_DB * _LEAST_S * READINGS_PER_S / count).tolist()
         earlier_db = levels_db[:, :-latest].mean(axis=1) if count > latest else usual_db

@@ -33,7 +33,7 @@ class Beamformer:
         strongest = int(np.abs(gains).argmax())
         loading = np.full(len(gains), (_LOADING + _LOADING_AT_FIRST / self._learnt) * self._spread_uv[strongest] ** 2)
         loading[strongest] = 0
-        covariance = self._covariance * np.outer(usable, usable)
+        covariance = self._covariance * usable[:, None] * usable
         weights = np.linalg.solve(covariance + np.diag(loading + _LEAST_VARIANCE_UV2), gains)
         return weights / (weights @ gains)
 

@@ -47,9 +47,11 @@ class UpDownLookDetector:
             self._gaze.centre()
             return []
         trace = self._blinks.trace
-        background_uv = float(self._background.push(float(trace[-len(self._step) :] @ self._step))[0])
+        steps_uv = np.correlate(trace, self._step)
+        background_uv = float(self._background.push(steps_uv[-1])[0])
         threshold_uv = max(_FLOOR_UV, _OVER_BACKGROUND * background_uv) / self.sensitivity
-        if self._blinks.range_uv < _LASTING * threshold_uv:
+        newest = steps_uv[: -band.samples(_PEAK_S)][-band.new_samples :]
+        if max(map(abs, newest.tolist())) < _LASTING * threshold_uv:  # what lasts of a step is no more than the step
             return []
         early, before, after, late = (np.correlate(trace, level) for level in self._levels)
         up = np.minimum(after, late) - np.maximum(early, before)
@@ -62,4 +64,4 @@ class UpDownLookDetector:
         if blink_s is None or -_BEFORE_BLINK_S < time_s - blink_s < _AFTER_BLINK_S:
             return []
         self._gaze.wide_uv = _WIDE_UV / self.sensitivity
-        return self._gaze.jump(time_s, float(after[column] - before[column]), threshold_uv)
+        return self._gaze.jump(time_s, float(steps_uv[column]), threshold_uv)

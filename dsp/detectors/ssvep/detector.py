@@ -86,7 +86,7 @@ class SsvepDetector:
     def process(self, chunk: Chunk) -> list[Event]:
         if chunk.gap:
             self._spectrum.restart()
-        self._spectrum.push(chunk.data[self._rows])
+        self._spectrum.push(chunk.data.take(self._rows, axis=0))
         self._hops += 1
         if self._hops % _HOPS_PER_READING or not self._spectrum.is_full:
             return []

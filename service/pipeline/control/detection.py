@@ -52,19 +52,19 @@ class Detection:
         monitor = self._quality.detector
         good = monitor.good if monitor else raw.good
         # What an electrode showed just before it was found bad cannot be trusted either.
-        lost_one, self._good = bool((self._good & ~good).any()), good.copy()
+        lost_one, self._good = bool(np.count_nonzero(self._good > good)), good.copy()
         raw, filtered, now_s = raw.with_good(good), filtered.with_good(good), raw.end / self._montage.rate_hz
 
         chosen = _BLINK_DETECTORS[self._settings.control.blink_detector]
-        events, holds, levels = [*map(self._with_artifact_share, reports)], {}, {}
+        events, holds, levels, detectors = [*map(self._with_artifact_share, reports)], {}, {}, {}
         for name, slot in self._slots.items():
-            found = slot.run(raw if getattr(slot.detector, "reads_raw", False) else filtered)
-            if name == chosen or name not in _BLINK_DETECTORS.values():
+            found = slot.run(raw if slot.reads_raw else filtered)
+            detectors[name] = detector = slot.detector
+            if found and (name == chosen or name not in _BLINK_DETECTORS.values()):
                 events += found
-            if (held_s := getattr(slot.detector, "held_s", None)) is not None:
-                holds[name] = Holding(held_s, slot.detector.confidence, getattr(slot.detector, "fault", None))
-            levels[name] = getattr(slot.detector, "level", 0.0)
-        detectors = {name: slot.detector for name, slot in self._slots.items()}
+            if (held_s := getattr(detector, "held_s", None)) is not None:
+                holds[name] = Holding(held_s, detector.confidence, getattr(detector, "fault", None))
+            levels[name] = getattr(detector, "level", 0.0)
         return Observation(
             now_s,
             trusted=monitor is not None and monitor.trusted and not raw.gap and not lost_one,
@@ -147,6 +147,7 @@ class _Slot:
         except Exception as error:
             built = _report("A detector", error)
         self.detector: Any = None if isinstance(built, str) else built
+        self.reads_raw = getattr(self.detector, "reads_raw", False)
         self.reason = built if isinstance(built, str) else None
 
     def run(self, *chunks: Chunk) -> list[Event]:

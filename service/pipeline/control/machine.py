@@ -59,8 +59,8 @@ class CommandMachine:
         commands, self.attempts = self._time_out(now_s), []
         for followed in self._followed.values():
             recogniser = followed.recogniser
-            for attempt in map(self._judged, recogniser.step(seen, self._settings, self._counts_from_s)):
-                self.attempts.append(attempt)
+            for ended in recogniser.step(seen, self._settings, self._counts_from_s):
+                self.attempts.append(attempt := self._judged(ended))
                 followed.miss = {"reason": attempt.miss, "time": round(attempt.end_s, 2)} if attempt.miss else None
                 if not attempt.miss and not self._paused:
                     commands += self._obey(attempt, followed.description["role"], now_s)
