@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _OPEN_S = 5.0
 _INLET_BUFFER_S = 30
 _SURE_WAIT = 0.95  # of the time in which the wanted samples are due
-_MOST_SAMPLES_AT_ONCE = 8192  # pylsl makes room for so many stamps at each pull
+_MOST_SAMPLES_AT_ONCE = 8192
 
 
 class LslDevice:
@@ -33,7 +33,6 @@ class LslDevice:
         self._name, self._rate_hz = "", 1.0
         self._inlet: StreamInlet | None = None
         self._clock: InletClock | None = None
-        self._buffer = np.empty((0, 0))
 
     def open(self) -> Description:
         streams = resolve()
@@ -41,7 +40,6 @@ class LslDevice:
         self._name, self._rate_hz = stream.name, max(1.0, stream.rate_hz)
         inlet = self._pylsl.StreamInlet(stream.info, max_buflen=_INLET_BUFFER_S, recover=False, as_numpy=True)
         self._inlet, self._clock = inlet, InletClock(inlet)
-        self._buffer = np.empty((_MOST_SAMPLES_AT_ONCE, stream.channels), inlet.np_dtype)
         try:
             channels = _declared(inlet.info(_OPEN_S))
             self._clock.offset_s()
@@ -62,13 +60,14 @@ class LslDevice:
         if not self._inlet.samples_available():  # a pull that waits is woken by every sample
             time.sleep(pause_s := min(timeout_s, _SURE_WAIT * (wanted - 1) / self._rate_hz))
             timeout_s -= pause_s
-        try:
-            _, stamps = self._inlet.pull_chunk(timeout_s, len(self._buffer), self._buffer, min_samples=wanted)
+        count = min(max(wanted, self._inlet.samples_available()), _MOST_SAMPLES_AT_ONCE)
+        try:  # given a buffer of ours, pylsl would build a ctypes class for it at each pull
+            samples, stamps = self._inlet.pull_chunk(timeout_s, count)
         except self._pylsl.util.LostError:
             raise EegsieveError(f"The LSL stream {self._name} has closed.") from None
         if not len(stamps):
             return None
-        return Packet(self._buffer[: len(stamps)].T.astype(float), np.array(stamps), self._clock.offset_s())
+        return Packet(np.array(samples, dtype=float).T, np.array(stamps), self._clock.offset_s())
 
     def close(self) -> None:
         self._inlet = self._clock = None
