@@ -2,7 +2,7 @@
 
 Run: python benchmarks/motor.py DATA [PART...], where DATA holds runs 3, 4, 7, 8, 11 and 12 of some people, named as
 S002R03.edf is. The part `cleaning` needs the folder glasgow beside DATA. `splits` and `presets` need the `train` extra,
-and `presets` takes 40 minutes, so it runs only when named.
+and `presets` takes about an hour, so it runs only when named.
 """
 
 import argparse
