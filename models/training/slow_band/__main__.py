@@ -18,8 +18,8 @@ parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.R
 parser.add_argument("folders", nargs="+", type=Path, metavar="FOLDER")
 parser.add_argument("--model", type=Path, required=True, help="the default cleaner's network, whose errors it learns")
 parser.add_argument("--out", type=Path, required=True)
-parser.add_argument("--scenes", type=int, default=900)
-parser.add_argument("--steps", type=int, default=3000)
+parser.add_argument("--scenes", type=int, default=1800)
+parser.add_argument("--steps", type=int, default=2000)
 options = parser.parse_args()
 
 network = Network.from_file(options.model, kind=KIND)
