@@ -34,7 +34,7 @@ class SlidingWindow:
         buffer, length, end, count = self._buffer, self._length, self._end, data.shape[1]
         if count > length:
             data, count = data[:, -length:], length
-        if end + count > 3 * length:
+        if end + count > buffer.shape[1]:
             buffer[:, :length], end = self.data, length
         end = self._end = end + count
         buffer[:, end - count : end] = data

@@ -19,18 +19,17 @@ _LEAST_POWER_UV2 = 1e-3
 
 class _RunningCovariance:
     def __init__(self, rate: float) -> None:
-        self._rate, self._mean, self._power = rate, np.zeros(0), 0.0
+        self._rate, self._mean = rate, np.zeros(0)
         self.count = 0
 
     def add(self, block: Floats, *, replace_last: bool) -> Floats:
         self.count = 1 if replace_last else self.count + 1
-        power = float(block.diagonal(axis1=-2, axis2=-1).sum())
         if self.count == 1:
-            self._mean, self._power = block, power
+            self._mean = block
             return block
+        power, usual = (each.diagonal(axis1=-2, axis2=-1).sum() + _LEAST_POWER_UV2 for each in (block, self._mean))
         rate = max(self._rate, 1 / self.count)
-        weight = rate * min(1, _LOUDEST_BLOCK * (self._power + _LEAST_POWER_UV2) / (power + _LEAST_POWER_UV2))
-        self._mean, self._power = (1 - rate) * self._mean + weight * block, (1 - rate) * self._power + weight * power
+        self._mean = (1 - rate) * self._mean + rate * min(1, _LOUDEST_BLOCK * usual / power) * block
         return self._mean
 
 

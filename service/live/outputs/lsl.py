@@ -37,7 +37,7 @@ class LslOutput:
         match message:
             case Stream():
                 self._describe(message)
-            case LiveBlock() if self._eeg and (self._eeg.have_consumers() or message.stream.method != self._method):
+            case LiveBlock() if self._eeg:
                 self._push(self._eeg, message)
             case LiveEvent() if self._markers and message.type != "quality" and not message.fields.get("late"):
                 self._markers.push_sample(

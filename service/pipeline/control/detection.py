@@ -60,7 +60,7 @@ class Detection:
         for name, slot in self._slots.items():
             found = slot.run(raw if slot.reads_raw else filtered)
             detectors[name] = detector = slot.detector
-            if found and (name == chosen or name not in _BLINK_DETECTORS.values()):
+            if name == chosen or name not in _BLINK_DETECTORS.values():
                 events += found
             if (held_s := getattr(detector, "held_s", None)) is not None:
                 holds[name] = Holding(held_s, detector.confidence, getattr(detector, "fault", None))
