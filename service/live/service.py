@@ -16,6 +16,7 @@ from ..pipeline.core import Pipeline
 from ..pipeline.methods import build_cleaner, method_names
 from ..settings.loading import Settings
 from .board import Board
+from .clocks import UNIX_CLOCK
 from .hub import Hub
 from .messages import LiveEvent, Message, Stream
 from .metrics import Metrics
@@ -24,7 +25,6 @@ from .outputs.lsl import LslOutput
 from .preferences import Choices, Preferences
 from .private_paths import PrivatePaths
 from .recording.switch import LiveRecording
-from .worker.publisher import lead_of
 from .worker.stream import LiveStream, NotNowError
 from .worker.thread import Worker
 
@@ -139,7 +139,7 @@ class LiveService:
 
     def mark(self, text: str, timestamp: float | None = None) -> Marker:
         """Label the sample that was taken at a Unix time, or that is being taken now."""
-        happened_s = time.perf_counter() if timestamp is None else timestamp - lead_of(time.time)
+        happened_s = time.perf_counter() if timestamp is None else UNIX_CLOCK.to_counter(timestamp)
         return self.worker.call(lambda: self.flow.mark(text, happened_s))
 
     def _check_profile(self, message: Message) -> None:

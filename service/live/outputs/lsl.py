@@ -9,8 +9,8 @@ import numpy as np
 
 from ....acquisition.sources.lsl.streams import load_pylsl
 from ....dsp.filters import HIGH_PASS_ORDER, LOW_PASS_ORDER
+from ..clocks import OtherClock
 from ..messages import LiveBlock, LiveEvent, Message, Stream, json_text, live_event_types
-from ..worker.publisher import lead_of
 
 if TYPE_CHECKING:
     import pylsl
@@ -24,6 +24,7 @@ class LslOutput:
 
     def __init__(self, port: int) -> None:
         self._lsl = lsl = load_pylsl()
+        self._clock = OtherClock(lsl.local_clock)
         self._source_id = f"eegsieve-{socket.gethostname()}-{port}"
         self._layout: object = None
         self._method = ""
@@ -40,9 +41,7 @@ class LslOutput:
             case LiveBlock() if self._eeg:
                 self._push(self._eeg, message)
             case LiveEvent() if self._markers and message.type != "quality" and not message.fields.get("late"):
-                self._markers.push_sample(
-                    [marker_text(message.fields)], message.happened_s + lead_of(self._lsl.local_clock)
-                )
+                self._markers.push_sample([marker_text(message.fields)], self._clock.from_counter(message.happened_s))
 
     def close(self) -> None:
         if any(outlet and outlet.have_consumers() for outlet in (self._eeg, self._markers)):
@@ -70,7 +69,7 @@ class LslOutput:
         steps = np.arange(block.samples)
         # After a backward correction of the source's clock, stamps advance at half pace until they are right again.
         soonest = self._last_stamp + (steps + 1) * period_s / 2
-        stamps = np.maximum(block.taken_s + lead_of(self._lsl.local_clock) + steps * period_s, soonest)
+        stamps = np.maximum(self._clock.from_counter(block.taken_s) + steps * period_s, soonest)
         self._last_stamp = stamps[-1]
         outlet.push_chunk(np.ascontiguousarray(block.block.clean.T, dtype=np.float32), stamps.tolist())
         if self._markers and block.stream.method != self._method:

@@ -2,7 +2,6 @@
 
 import time
 from collections import deque
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,15 +9,11 @@ from ....acquisition.stream import Samples
 from ....dsp.event import Event
 from ...pipeline.core import Output
 from ..bands import BandWindows
+from ..clocks import UNIX_CLOCK
 from ..hub import Hub
 from ..messages import ACTED_ON, LATE_AFTER_S, LiveBlock, LiveEvent, Stream
 
 _REMEMBERED_S = 20  # longer than any detector looks back
-
-
-def lead_of(clock: Callable[[], float]) -> float:
-    """How far a clock is ahead of `time.perf_counter()`. A thread switch between the two readings only lowers it."""
-    return max(clock() - time.perf_counter() for _ in range(3))
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,7 +84,7 @@ class Publisher:
             gap, self.delivered_end = block.index - self.delivered_end, block.index + block.clean.shape[1]
             taken_s = self.clock.time_of(block.index)
             window = self._band_windows.add(block)
-            self._hub.publish(LiveBlock(self.stream, block, gap, taken_s, taken_s + lead_of(time.time), window))
+            self._hub.publish(LiveBlock(self.stream, block, gap, taken_s, UNIX_CLOCK.from_counter(taken_s), window))
 
     def arming(self, output: Output, cause: str) -> None:
         """Arming that came from outside the signal, and so happened now, however far the samples have got."""
@@ -107,5 +102,5 @@ class Publisher:
             happened_s = self.clock.time_of(event.time * self.clock.rate_hz)
         if event.type == "quality":
             self.quality = event.fields
-        timestamp = round(happened_s + lead_of(time.time), 6)
+        timestamp = round(UNIX_CLOCK.from_counter(happened_s), 6)
         self._hub.publish(LiveEvent(event.to_dict() | {"timestamp": timestamp}, happened_s))
