@@ -13,7 +13,7 @@ LOW_PASS_HZ = 100.0
 HIGH_PASS_ORDER, LOW_PASS_ORDER = 2, 4
 HIGHEST_EDGE = 0.45  # of the rate
 _NOTCH_HALF_WIDTH_HZ = 2.0
-_SHORT_SAMPLES = 64  # up to here one matrix product takes a tenth of the time of a call to SciPy
+SHORT_SAMPLES = 64  # up to here one matrix product takes a tenth of the time of a call to SciPy
 
 
 def butterworth(rate_hz: float, *, low_hz: float | None = None, high_hz: float | None = None, order: int = 2) -> Floats:
@@ -89,7 +89,7 @@ class StreamFilter:
         self._step_state = _state_after_step(sections)
         self._state: Floats | None = None  # (channels, 2 * sections)
         self._matrices: dict[int, Floats] = {}
-        if (hop_samples or 0) > _SHORT_SAMPLES:
+        if (hop_samples or 0) > SHORT_SAMPLES:
             import_module("scipy.signal")  # now, and not in the first hop of a live stream
 
     def process(self, chunk: Chunk) -> Chunk:
@@ -105,7 +105,7 @@ class StreamFilter:
         if hop and samples > hop:
             return np.concatenate([self.apply(data[:, at : at + hop]) for at in range(0, samples, hop)], axis=1)
         state = self._step_state * data[:, :1] if self._state is None else self._state
-        if samples > _SHORT_SAMPLES:
+        if samples > SHORT_SAMPLES:
             filtered, self._state = self._recursion(data, state)
             return filtered
         if samples not in self._matrices:

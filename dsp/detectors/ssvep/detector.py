@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...chunk import Chunk
+from ...chunk import Chunk, Floats
 from ...errors import EegsieveError, UnsupportedMontageError
 from ...event import Event
 from ...filters import HIGHEST_EDGE
@@ -80,15 +80,21 @@ class SsvepDetector:
         self._active_until_s = -math.inf
         self._response: Response | None = None
         self._used: list[int] = []
+        self._unread: list[Floats] = []
         self._hops = 0
         self._selected, self._repeat_at_hop = -1, 0
 
     def process(self, chunk: Chunk) -> list[Event]:
         if chunk.gap:
             self._spectrum.restart()
-        self._spectrum.push(chunk.data.take(self._rows, axis=0))
+            self._unread.clear()
+        self._unread.append(chunk.data)
         self._hops += 1
-        if self._hops % _HOPS_PER_READING or not self._spectrum.is_full:
+        if self._hops % _HOPS_PER_READING:
+            return []
+        self._spectrum.push(np.concatenate(self._unread, axis=1).take(self._rows, axis=0))
+        self._unread.clear()
+        if not self._spectrum.is_full:
             return []
         rows = np.flatnonzero(chunk.good[self._rows]).tolist()
         if not rows or rows[0] >= self._visual_count:

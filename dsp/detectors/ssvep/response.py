@@ -41,7 +41,7 @@ class Response:
         """Per target, the log of the likelihood of a response over that of none."""
         self._sums = _steady_sums(segments.phasors * self._retune, segments.shares)
         energy = (self._sums.conj() * (self._gain @ self._sums[..., None])[..., 0]).real.sum(axis=-1)
-        first, second = np.moveaxis(energy - self._cost, -1, 0)
+        first, second = (energy - self._cost).transpose(2, 0, 1)
         # With targets at 10 and 20 Hz, a response at 20 Hz belongs to the first only if there is one at 10 Hz too.
         clear = first > _CLEAR_FUNDAMENTAL
         second = np.where(self._octaves.any(axis=1) & ~clear, np.minimum(first, second), second)

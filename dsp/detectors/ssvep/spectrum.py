@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...chunk import Floats
-from ...filters import HIGHEST_EDGE, LOW_PASS_HZ, StreamFilter, butterworth
+from ...filters import HIGHEST_EDGE, LOW_PASS_HZ, SHORT_SAMPLES, StreamFilter, butterworth
 from ...montage import Montage
 from ...window import SlidingWindow
 
@@ -47,7 +47,8 @@ class TargetSpectrum:
     def __init__(self, montage: Montage, frequencies_hz: Sequence[float]) -> None:
         channels, hops = len(montage.channels), SEGMENTS * HOPS_PER_SEGMENT
         self._window = SlidingWindow(channels, hops * montage.hop_samples)
-        self._muscle_filter = StreamFilter(butterworth(montage.rate_hz, low_hz=_MUSCLE_FROM_HZ, order=4))
+        self._hop_samples = montage.hop_samples
+        self._muscle_filter = StreamFilter(butterworth(montage.rate_hz, low_hz=_MUSCLE_FROM_HZ, order=4), SHORT_SAMPLES)
         self._muscle = SlidingWindow(channels, hops)
         self._filled_hops = 0
         around = np.arange(hops) + np.arange(_MUSCLE_SMOOTHING_HOPS)[:, None] - _MUSCLE_SMOOTHING_HOPS // 2
@@ -55,20 +56,20 @@ class TargetSpectrum:
 
         stride = max(1, int(montage.rate_hz // _WORKING_RATE_HZ))
         samples = hops * montage.hop_samples // stride // SEGMENTS * SEGMENTS
-        self._kept = hops * montage.hop_samples - 1 - stride * np.arange(samples)[::-1]
-        self._hop_of = self._kept // montage.hop_samples
+        kept = hops * montage.hop_samples - 1 - stride * np.arange(samples)[::-1]
+        self._kept, self._hop_of = slice(kept[0], None, stride), kept // montage.hop_samples
         self.frequencies_hz = np.array(frequencies_hz, dtype=float)
         self.segment_s = samples * stride / montage.rate_hz / SEGMENTS
         hz = np.outer(frequencies_hz, HARMONICS)
         self.measurable = is_measurable(hz, montage.rate_hz)
         """(targets, harmonics)"""
-        waves = np.exp(-2j * np.pi * np.outer(self._kept / montage.rate_hz, hz)) * self.measurable.ravel()
-        self._waves = waves.reshape(SEGMENTS, -1, hz.size)
+        waves = np.exp(-2j * np.pi * np.outer(kept / montage.rate_hz, hz)) * self.measurable.ravel()
+        self._waves = waves.reshape(SEGMENTS, -1, hz.size).view(float)  # real and imaginary parts, side by side
         bins_hz = np.fft.rfftfreq(samples, stride / montage.rate_hz)
         away_hz = np.abs(np.where(self.measurable, hz, hz[:, :1])[..., None] - bins_hz)
         neighbours = (away_hz > _NEAREST_HZ) & (away_hz < _FARTHEST_HZ) & is_measurable(bins_hz, montage.rate_hz)
         self._bins = np.flatnonzero(neighbours.any(axis=(0, 1)))
-        self._neighbours = (neighbours / neighbours.sum(axis=-1, keepdims=True))[..., None, self._bins]
+        self._neighbours = (neighbours / neighbours.sum(axis=-1, keepdims=True))[..., None, self._bins.repeat(2)]
         self.forget_noise()
 
     @property
@@ -84,20 +85,21 @@ class TargetSpectrum:
         self._readings = 0
 
     def push(self, data: Floats) -> None:
+        """Take one or more whole hops."""
         self._window.push(data)
-        muscle = self._muscle_filter.apply(data)
-        self._muscle.push(np.vecdot(muscle, muscle)[:, None] / data.shape[1])
-        self._filled_hops += 1
+        muscle = self._muscle_filter.apply(data).reshape(len(data), -1, self._hop_samples)
+        self._muscle.push(np.vecdot(muscle, muscle) / self._hop_samples)
+        self._filled_hops += muscle.shape[1]
 
     def read(self, rows: list[int]) -> Segments:
         """The window must be full, and a change of rows needs `forget_noise`."""
-        signal, weights = self._window.data[rows][:, self._kept], self._weights(rows)[self._hop_of]
+        signal, weights = self._window.data[rows, self._kept], self._weights(rows)[self._hop_of]
         weights[0] = 0
         signal[:, 1:] -= _PRE_EMPHASIS * signal[:, :-1]
         signal *= weights
-        spectrum = np.fft.rfft(signal)[:, self._bins]
-        whiten = _inverse_root(self._steadied(((self._neighbours * spectrum) @ spectrum.conj().T).real))
-        phasors = signal.reshape(len(rows), SEGMENTS, -1).swapaxes(0, 1) @ self._waves
+        spectrum = np.fft.rfft(signal).take(self._bins, axis=1).view(float)
+        whiten = _inverse_root(self._steadied((self._neighbours * spectrum) @ spectrum.T))
+        phasors = (signal.reshape(len(rows), SEGMENTS, -1).swapaxes(0, 1) @ self._waves).view(complex)
         shares = weights.reshape(SEGMENTS, -1).sum(axis=1)
         whitened = whiten @ phasors.T.reshape(*self.measurable.shape, len(rows), SEGMENTS)
         return Segments(np.asarray(whitened, dtype=np.complex128), shares / shares.sum())
@@ -106,7 +108,7 @@ class TargetSpectrum:
         """Per hop, about the inverse of its noise power, which is the best weight for a steady sine."""
         power = np.maximum(self._muscle.data[rows] @ self._smoothing, 1e-9)
         quiet = int(_QUIET_QUANTILE * power.shape[1])
-        loudness = (power / np.partition(power, quiet)[:, quiet, None]).mean(axis=0)
+        loudness = (power / np.partition(power, quiet)[:, quiet, None]).sum(axis=0) / len(rows)
         return 1 / (1 + loudness)
 
     def _steadied(self, now: Floats) -> Floats:
