@@ -10,7 +10,8 @@ from .chunk import Chunk, Floats
 
 HIGH_PASS_HZ = 1.0
 LOW_PASS_HZ = 100.0
-HIGH_PASS_ORDER, LOW_PASS_ORDER = 2, 4
+LOW_PASS_ORDER = 4
+HIGHEST_ERP_EDGE_HZ = 0.3  # Tanner, Morgan-Short and Luck, 2015
 HIGHEST_EDGE = 0.45  # of the rate
 _NOTCH_HALF_WIDTH_HZ = 2.0
 SHORT_SAMPLES = 64  # up to here one matrix product takes a tenth of the time of a call to SciPy
@@ -21,11 +22,20 @@ def butterworth(rate_hz: float, *, low_hz: float | None = None, high_hz: float |
     edges = [(low_hz, True), (high_hz, False)]
     return np.vstack(
         [
-            one_edge(rate_hz, min(edge_hz, HIGHEST_EDGE * rate_hz), order, high_pass=high_pass)
-            for edge_hz, high_pass in edges
+            one_edge(rate_hz, min(edge_hz, HIGHEST_EDGE * rate_hz), order, high_pass=passes_high)
+            for edge_hz, passes_high in edges
             if edge_hz is not None
         ]
     )
+
+
+def high_pass_order(edge_hz: float) -> int:
+    """A third pole would ring long after each blink. At an edge for ERPs, a second costs a P300 5% of its size."""
+    return 1 if edge_hz <= HIGHEST_ERP_EDGE_HZ else 2
+
+
+def high_pass(rate_hz: float, edge_hz: float) -> Floats:
+    return butterworth(rate_hz, low_hz=edge_hz, order=high_pass_order(edge_hz))
 
 
 def notch_centres_hz(rate_hz: float, mains_hz: float | None = None) -> list[float]:
@@ -43,10 +53,10 @@ def mains_notches(rate_hz: float, mains_hz: float | None = None) -> Floats:
 def front_end(
     rate_hz: float, mains_hz: float | None = None, highpass_hz: float = HIGH_PASS_HZ, lowpass_hz: float = LOW_PASS_HZ
 ) -> Floats:
-    """The band-pass and mains filters. The high-pass has two poles only: more would ring long after each blink."""
+    """The band-pass and mains filters."""
     return np.vstack(
         [
-            butterworth(rate_hz, low_hz=highpass_hz, order=HIGH_PASS_ORDER),
+            high_pass(rate_hz, highpass_hz),
             butterworth(rate_hz, high_hz=lowpass_hz, order=LOW_PASS_ORDER),
             mains_notches(rate_hz, mains_hz),
         ]
@@ -54,11 +64,14 @@ def front_end(
 
 
 def moved_edge(applied: Floats, wanted: Floats) -> Floats:
-    """Sections that turn the output of one Butterworth filter into that of another of the same kind and order.
+    """Sections that turn the output of one Butterworth filter into that of another of the same kind.
 
-    Both have the same zeros, so it is enough to cancel the one's poles and add the other's.
+    The other has the same zeros, or one more: so cancel the one's poles, and add the other's and that zero.
     """
-    return np.hstack([applied[:, 3:] * wanted[:, :1] / applied[:, :1], wanted[:, 3:]])
+    numerators = applied[:, 3:] * wanted[:, :1] / applied[:, :1]
+    if wanted[0, 2] and not applied[0, 2]:
+        numerators[0] = np.convolve(numerators[0, :2], [1, np.sign(wanted[0, 1])])
+    return np.hstack([numerators, wanted[:, 3:]])
 
 
 @dataclass(frozen=True)
@@ -71,6 +84,12 @@ class Filters:
 
     def sections(self, rate_hz: float) -> Floats:
         return front_end(rate_hz, self.mains_hz, self.highpass_hz, self.lowpass_hz)
+
+    def to_two_poles(self, rate_hz: float, highpass_hz: float) -> Floats:
+        """Sections, perhaps none, that take this output to what a two-pole high-pass and mains notches would give."""
+        notches = mains_notches(rate_hz) if self.mains_hz == 0 else np.empty((0, 6))
+        applied, wanted = high_pass(rate_hz, self.highpass_hz), butterworth(rate_hz, low_hz=highpass_hz, order=2)
+        return notches if np.array_equal(applied, wanted) else np.vstack([moved_edge(applied, wanted), notches])
 
     def band_hz(self, rate_hz: float) -> tuple[float, float]:
         """The edges in effect at this rate."""

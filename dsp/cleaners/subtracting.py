@@ -3,17 +3,18 @@
 Whatever the user's filters, the estimate is of signal without mains or slow drift, which would rule its statistics.
 """
 
+import math
 from abc import ABC, abstractmethod
 
 import numpy as np
 
 from ..chunk import Chunk, Floats
-from ..filters import HIGH_PASS_HZ, HIGH_PASS_ORDER, Filters, StreamFilter, butterworth, mains_notches, moved_edge
+from ..filters import HIGH_PASS_HZ, Filters, StreamFilter, butterworth, high_pass_order, moved_edge
 from ..montage import Montage, Role
 from ..window import DelayLine, SlidingWindow
 
 _MOST_ADDED_UV = 150.0  # more than EEG and a blink can cancel by chance
-_SLOWEST_CLEANED_HZ = 0.1  # below it, a filter that keeps changing would cut steps into the electrodes' drift
+_SLOWEST_CLEANED_HZ = 0.07  # below it, a filter that keeps changing would cut steps into the electrodes' drift
 
 
 class SubtractingCleaner(ABC):
@@ -37,12 +38,16 @@ class SubtractingCleaner(ABC):
 
     def allow_for(self, filters: Filters) -> None:
         """Say which filters the input has passed, if they are not the usual ones."""
-        cleaned_hz = max(filters.highpass_hz, _SLOWEST_CLEANED_HZ)
-        notches = mains_notches(self._rate_hz) if filters.mains_hz == 0 else np.empty((0, 6))
-        sections = np.vstack([self._raised_edge(filters.highpass_hz, cleaned_hz), notches])
+        rate_hz, cleaned_hz = self._rate_hz, filters.highpass_hz
+        if high_pass_order(cleaned_hz) == 1:
+            # One pole leaves drift as an offset. Two at this edge remove that, and give a blink the same undershoot.
+            cleaned_hz = max(cleaned_hz / math.sqrt(2), _SLOWEST_CLEANED_HZ)
+        sections = filters.to_two_poles(rate_hz, cleaned_hz)
         self._to_cleaned_band = StreamFilter(sections) if len(sections) else None
         if self._is_spatial_filter and cleaned_hz < HIGH_PASS_HZ:
-            self._to_learnt_band = StreamFilter(self._raised_edge(cleaned_hz, HIGH_PASS_HZ))
+            self._to_learnt_band = StreamFilter(
+                moved_edge(*(butterworth(rate_hz, low_hz=hz) for hz in (cleaned_hz, HIGH_PASS_HZ)))
+            )
 
     def process(self, chunk: Chunk) -> Chunk:
         if not chunk.samples:
@@ -67,11 +72,6 @@ class SubtractingCleaner(ABC):
     def _slow_artifact(self, slow: Floats) -> Floats:
         before, self._last_filter = self._last_filter, self._spatial_filter()
         return crossfaded(before, self._last_filter, self._late_slow.push(slow))
-
-    def _raised_edge(self, from_hz: float, to_hz: float) -> Floats:
-        if to_hz <= from_hz:
-            return np.empty((0, 6))
-        return moved_edge(*(butterworth(self._rate_hz, low_hz=hz, order=HIGH_PASS_ORDER) for hz in (from_hz, to_hz)))
 
 
 def crossfaded(before: Floats, after: Floats, hop: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...dsp.chunk import Chunk, Floats, Mask
 from ...dsp.errors import UnsupportedMontageError
-from ...dsp.filters import HIGH_PASS_HZ, HIGH_PASS_ORDER, Filters, StreamFilter, butterworth, moved_edge
+from ...dsp.filters import HIGH_PASS_HZ, Filters, StreamFilter, high_pass, moved_edge
 from ...dsp.montage import Montage, Role
 from ...dsp.window import DelayLine, hop_windows, joined
 from ..network import WEIGHTS, Network
@@ -40,9 +40,7 @@ class SieveCleaner:
         self._resampler = None if hop == HOP else HopResampler(channels, hop, self._eeg)
 
         self._slow_band, self._size_gate, self._to_users_band = None, None, None
-        usual, users = (
-            butterworth(rate_hz, low_hz=hz, order=HIGH_PASS_ORDER) for hz in (HIGH_PASS_HZ, filters.highpass_hz)
-        )
+        usual, users = high_pass(rate_hz, HIGH_PASS_HZ), high_pass(rate_hz, filters.highpass_hz)
         if filters.highpass_hz < SLOW_BAND_BELOW_HZ:
             self._slow_band, self._to_users_band = SlowBand(self._estimator, self._eeg, hop), StreamFilter(users, hop)
             self._size_gate = SizeGate() if is_far_from_eyes(montage) else None

@@ -10,6 +10,7 @@ from ...acquisition.files import Annotation, Recording
 from ...acquisition.intake.labels import unique_names
 from ...dsp.chunk import Chunk
 from ...dsp.event import Event
+from ...dsp.filters import HIGHEST_ERP_EDGE_HZ
 from ...dsp.montage import Montage, Role
 from ..pipeline.core import Block, Output, Pipeline
 from ..pipeline.settings import PipelineSettings
@@ -18,7 +19,6 @@ from .joins import Joins
 from .marks import Marking, Marks, covered, holds, total_samples
 from .removal import Levels, Removal
 
-_ERP_HIGHPASS_HZ = 0.3  # Tanner, Morgan-Short and Luck, 2015
 _NO_STIMULUS = re.compile(r"bad|edge|boundary|new segment|eegsieve[ /]", re.IGNORECASE)
 
 
@@ -134,7 +134,7 @@ def count_stimuli(texts: Iterable[str]) -> int:
 
 def erp_note(qualities: Iterable[Quality], highpass_hz: float, fix: str = "--highpass 0.1") -> str | None:
     """A warning, if a recording has markers to average around and the high-pass would distort that average."""
-    if highpass_hz <= _ERP_HIGHPASS_HZ or all(quality.stimulus_markers < 2 for quality in qualities):
+    if highpass_hz <= HIGHEST_ERP_EDGE_HZ or all(quality.stimulus_markers < 2 for quality in qualities):
         return None
     return (
         f"There are stimulus markers, and a high-pass of {highpass_hz:g} Hz shrinks slow ERPs such as the P300 and "

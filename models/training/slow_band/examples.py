@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....dsp.chunk import Floats
-from ....dsp.filters import StreamFilter, front_end
+from ....dsp.filters import HIGH_PASS_HZ, StreamFilter, butterworth, front_end
 from ....dsp.montage import Role
 from ....dsp.window import hop_windows
 from ...network import Network
@@ -41,9 +41,10 @@ def numbered_example(corpus: Corpus, network: Network, seed: int, number: int) -
         scene = random_scene(rng, corpus, HOPS * HOP)
     rate_hz = rng.choice([250, 256])  # the two at which the networks run
     montage = scene.montage(rate_hz)
+    other_filters = front_end(rate_hz)[1:]
     usual, wide = (
-        hop_windows(StreamFilter(sections).apply(scene.clean + scene.artifact), HOP, HOP)
-        for sections in (front_end(rate_hz), front_end(rate_hz, highpass_hz=MEASURED_FROM_HZ))
+        hop_windows(StreamFilter(np.vstack([edge, other_filters])).apply(scene.clean + scene.artifact), HOP, HOP)
+        for edge in (butterworth(rate_hz, low_hz=hz, order=2) for hz in (HIGH_PASS_HZ, MEASURED_FROM_HZ))
     )
     estimator = Estimator(network, montage)
     views, steps, at = SlowViews(estimator, montage.rows(Role.EEG), HOP), [], 0
@@ -54,7 +55,7 @@ def numbered_example(corpus: Corpus, network: Network, seed: int, number: int) -
     rows = rng.permutation(np.flatnonzero(scene.good[: scene.eeg_channels]))[:_MOST_ROWS]
 
     def late_blocks(data: Floats) -> Floats:
-        without_high_pass = StreamFilter(front_end(rate_hz)[1:]).apply(data[rows] - data[rows, :1])
+        without_high_pass = StreamFilter(other_filters).apply(data[rows] - data[rows, :1])
         return np.pad(without_high_pass, ((0, 0), (HOP, 0)))[:, :-HOP].reshape(len(rows), HOPS, -1, BLOCK).mean(axis=3)
 
     inputs = [np.concatenate(field).swapaxes(0, 1)[rows] for field in zip(*steps, strict=True)]

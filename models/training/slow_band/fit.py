@@ -9,7 +9,7 @@ import tensorflow as tf
 from scipy import linalg, signal
 
 from ....dsp.chunk import Floats
-from ....dsp.filters import HIGH_PASS_ORDER, butterworth
+from ....dsp.filters import butterworth, high_pass
 from ...sieve.spatial_filters import HOP
 from ..sieve.waveforms import RATE_HZ
 from .examples import BLOCK, HOPS, Example, join
@@ -20,7 +20,8 @@ _LEARNING_RATE = 0.006
 _WARM_UP_STEPS = 50
 _REPORT_STEPS = 250
 _EDGE_WEIGHTS = {0.02: 0.1, 0.1: 0.7, 0.3: 0.2}  # by the user's high-pass, in Hz
-_RESPONSE_BAND_HZ = (0.3, 4)
+_BLOCK_RATE_HZ = RATE_HZ / BLOCK
+_RESPONSE_BAND = butterworth(_BLOCK_RATE_HZ, low_hz=0.3, high_hz=4)
 _SHRINKING_WEIGHT = 0.35
 
 
@@ -72,9 +73,10 @@ def _loss(restored: Any, batch: Example, neighbours: Any) -> Any:
     restored = tf.reduce_mean(tf.reshape(restored, (_ROWS, -1, BLOCK)), axis=2)
     artifact, clean = (tf.reshape(each, (_ROWS, -1)) for each in (batch.artifact, batch.clean))
     error, clean = (restored - artifact) / batch.scale_uv, clean / batch.scale_uv
-    wrong = tf.add_n([weight * _tempered_rms(error @ _filter(hz)) for hz, weight in _EDGE_WEIGHTS.items()])
+    edges = [(_as_matrix(high_pass(_BLOCK_RATE_HZ, hz)), weight) for hz, weight in _EDGE_WEIGHTS.items()]
+    wrong = tf.add_n([weight * _tempered_rms(error @ matrix) for matrix, weight in edges])
     # The least error alone would come from shrinking the brain's slow waves along with the artifact.
-    error, clean = (each @ _filter(*_RESPONSE_BAND_HZ) for each in (error, clean))
+    error, clean = (each @ _as_matrix(_RESPONSE_BAND) for each in (error, clean))
     lost = tf.reduce_sum(error * clean, axis=1) / (tf.reduce_sum(clean**2, axis=1) + 1e-3)
     weights = tf.sqrt(tf.linalg.diag_part(neighbours))
     return tf.reduce_sum(weights * (wrong + _SHRINKING_WEIGHT * tf.clip_by_value(lost, -0.1, 1))) / tf.reduce_sum(
@@ -87,8 +89,7 @@ def _tempered_rms(error: Any) -> Any:
     return 0.8 * tf.math.log1p(tf.sqrt(tf.reduce_mean(error**2, axis=1) + 1e-4) / 0.5)
 
 
-def _filter(low_hz: float, high_hz: float | None = None) -> Floats:
-    """A causal filter on a scene's blocks, as a matrix."""
-    sections = butterworth(RATE_HZ / BLOCK, low_hz=low_hz, high_hz=high_hz, order=HIGH_PASS_ORDER)
+def _as_matrix(sections: Floats) -> Floats:
+    """A causal filter on a scene's blocks."""
     response = np.asarray(signal.sosfilt(sections, signal.unit_impulse(HOPS * HOP // BLOCK)))
     return np.triu(linalg.toeplitz(response)).astype(np.float32)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ....acquisition.sources.lsl.streams import load_pylsl
-from ....dsp.filters import HIGH_PASS_ORDER, LOW_PASS_ORDER
+from ....dsp.filters import LOW_PASS_ORDER, high_pass_order
 from ..clocks import OtherClock
 from ..messages import LiveBlock, LiveEvent, Message, Stream, json_text, live_event_types
 
@@ -98,8 +98,9 @@ def _metadata(stream: Stream) -> list[tuple[str, Any]]:
         ("compensated_lag", f"{stream.delay_s:.4f}"),
     ]
     applied, design = stream.provenance, [("type", "IIR"), ("design", "Butterworth")]
+    order = high_pass_order(applied.highpass_hz)
     filtering = [
-        ("highpass", [*design, ("lower", f"{applied.highpass_hz:g}"), ("order", str(HIGH_PASS_ORDER))]),
+        ("highpass", [*design, ("lower", f"{applied.highpass_hz:g}"), ("order", str(order))]),
         ("lowpass", [*design, ("upper", f"{applied.lowpass_hz:g}"), ("order", str(LOW_PASS_ORDER))]),
         *(("notch", [*design, ("center", f"{hz:g}")]) for hz in applied.notch_hz),
     ]

@@ -19,7 +19,7 @@ from ....acquisition.files.recording import JOIN, narrowest_band
 from ....acquisition.files.table.cells import number
 from ....acquisition.files.writing import drafting, remove_scratch, write_text
 from ....dsp.errors import EegsieveError
-from ....dsp.filters import HIGH_PASS_ORDER, LOW_PASS_ORDER
+from ....dsp.filters import LOW_PASS_ORDER, high_pass_order
 from ....dsp.montage import Role
 from ....dsp.usability import FAULTS
 from ...pipeline.provenance import models_of
@@ -337,7 +337,7 @@ def _sidecar(written: Written, known: Mapping[str, Any], channels: list[Row]) ->
     ours: dict[str, Any] = {
         f"eegsieve {name}": {"type": "causal Butterworth", "order": order, "cutoff (Hz)": hz}
         for name, order, hz in (
-            ("high-pass", HIGH_PASS_ORDER, provenance.highpass_hz),
+            ("high-pass", high_pass_order(provenance.highpass_hz), provenance.highpass_hz),
             ("low-pass", LOW_PASS_ORDER, provenance.lowpass_hz),
         )
     }

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ....acquisition.intake.labels import listed
-from ....dsp.filters import HIGH_PASS_ORDER, LOW_PASS_ORDER
+from ....dsp.filters import LOW_PASS_ORDER, high_pass_order
 from ....dsp.provenance import Provenance, Step
 from ...pipeline.catalogue import CATALOGUE
 from ..cleaning import Quality
@@ -20,8 +20,8 @@ def methods_paragraph(provenance: Provenance, quality: Quality) -> str:
     sentences = [
         f"The EEG was processed with eegsieve {provenance.version}.",
         f"It was filtered with causal Butterworth filters: a high-pass at {provenance.highpass_hz:g} Hz (order "
-        f"{HIGH_PASS_ORDER}), a low-pass at {provenance.lowpass_hz:g} Hz (order {LOW_PASS_ORDER}) and "
-        + (f"notches at {notches} Hz." if notches else "no notch."),
+        f"{high_pass_order(provenance.highpass_hz)}), a low-pass at {provenance.lowpass_hz:g} Hz "
+        f"(order {LOW_PASS_ORDER}) and " + (f"notches at {notches} Hz." if notches else "no notch."),
         *(_step(step, is_first=not number) for number, step in enumerate(provenance.steps)),
     ]
     if provenance.rereference:
