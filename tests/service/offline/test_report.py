@@ -45,7 +45,8 @@ def test_the_json_gives_what_the_file_holds(folder):
     assert spectra["filtered"][50] < spectra["raw"][50] / 10
     digest = hashlib.sha256((WEIGHTS / "sieve.onnx").read_bytes()).hexdigest()
     assert report["provenance"]["steps"][0]["model_sha256"] == digest
-    assert all(part in report["methods"] for part in (__version__, digest, "high-pass at 1 Hz", "1 of the 8 channels"))
+    stated = (__version__, digest, "high-pass at 1 Hz (order 2)", "1 of the 8 channels")
+    assert all(part in report["methods"] for part in stated)
     assert report["summary"] in (folder / "summary").read_text()
 
 

@@ -46,6 +46,7 @@ def test_the_header_states_the_filters_that_are_set_and_a_marker_tells_of_a_new_
         filtering = eeg.info.desc().child("filtering")
         edges = (("highpass", "lower"), ("lowpass", "upper"), ("notch", "center"))
         assert [filtering.child(kind).child_value(edge) for kind, edge in edges] == ["0.1", "40", "60"]
+        assert filtering.child("highpass").child_value("order") == "1"
         service.source.send(SIGNAL[:, :160])
         service.wait_for(samples=160)
         service.http.patch("/v1/settings", json={"method": "wavelet"}).raise_for_status()
