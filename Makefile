@@ -27,7 +27,7 @@ weights: .venv/with-dev,train
 	mkdir -p checkpoints
 	git show d63a557:models/weights/sieve.onnx > checkpoints/start.onnx
 	$(BIN)/eegsieve train $(SETS) --out checkpoints/sieve.onnx --from checkpoints/start.onnx \
-		--steps 22000 --learning-rate 0.0008 --seed 4
+		--steps 20000 --learning-rate 0.0008 --seed 4
 	$(BIN)/python -m eegsieve.models.training.slow_band $(SETS) --model checkpoints/sieve.onnx \
 		--out checkpoints/slow_band.onnx
 

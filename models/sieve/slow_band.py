@@ -44,12 +44,10 @@ class SlowViews:
 
         eyes, glances = estimator.filters.remembered_eyes, estimator.filters.glances
         plain = np.stack([level, latest - level], axis=2)
-        of_eyes = eyes @ plain
-        of_eyes = (2 * of_eyes - eyes @ of_eyes)[:, eeg]  # twice through its complement, which sharpens the gains
         of_removed = self._removed_directions(artifact[..., :HOP].mean(axis=2))
 
         views, context = np.empty((len(wide), len(eeg), VIEWS)), np.empty((len(wide), len(eeg), CONTEXT))
-        for place, level_and_trend in enumerate((plain[:, eeg], of_eyes, glances.matrix[eeg] @ plain)):
+        for place, level_and_trend in enumerate((plain[:, eeg], eyes[eeg] @ plain, glances.matrix[eeg] @ plain)):
             views[..., place::MEASURED] = level_and_trend
         views[..., MEASURED - 1] = np.vecdot(of_removed, level[:, None, eeg])
         views[..., -1] = estimator.windows[:, eeg, -HOP - HOP // 2 : -HOP // 2].mean(axis=2)

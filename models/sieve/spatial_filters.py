@@ -100,12 +100,12 @@ class SpatialFilters:
     what has lasted for seconds, and by regression: on the EOG and EMG leads, or else on a derived horizontal EOG."""
 
     def __init__(self, montage: Montage, *, format_1: bool = False) -> None:
-        """A model of format 1 learnt on a background that took muscle in, and on no prior for evoked responses."""
+        """A model of format 1 learnt on a background that took muscle in, and on a plain Wiener filter for the eyes."""
         channels = len(montage.channels)
         self._background, self._muscle = Background(len(_BANDS), channels), MuscleFilters(channels)
         self.glances = GlanceFilter(montage)  # the slow band reads it, leads or none
         self._leads = LeadRegression(montage) if montage.rows(Role.EOG, Role.EMG) else None
-        self._excludes_muscle, self._muscle_blocks = not format_1, 0
+        self._format_1, self._muscle_blocks = format_1, 0
         self._responses = (0 if format_1 else _RESPONSE_WEIGHT) * _response_prior(montage)
         self._snapshots = _snapshot_matrix()
         energy = np.cumsum(np.square(self._snapshots).sum(axis=2)[:, ::-1], axis=1)
@@ -169,13 +169,15 @@ class SpatialFilters:
         responses = statistics.median(background.power[_LOW].tolist()) * whiten[_LOW] @ self._responses @ whiten[_LOW].T
         excess /= 1 + 1e-13 * excess.trace()
         gains = np.linalg.solve(excess + responses + self._identity, excess).T
-        self.remembered_eyes = unwhiten[_LOW] @ gains @ whiten[_LOW]
+        wiener = unwhiten[_LOW] @ gains @ whiten[_LOW]
+        # That leaves up to a quarter of a blink. A second pass, over what is left, takes most of it.
+        self.remembered_eyes = 2 * wiener - wiener @ wiener
         self._to_threshold = whiten / np.sqrt(self._thresholds)[:, None, None]
         to_middle = np.sqrt(_MUSCLE_IN_MIDDLE_BAND * self._thresholds[_HIGH])
         self._high_to_middle = to_middle * whiten[_MIDDLE] @ unwhiten[_HIGH]
         self.level_uv = np.sqrt(background.power.sum(axis=0))
         level_uv, by_view = self.level_uv[:, None], self._steady_matrices.swapaxes(0, 1)
-        by_view[0], by_view[4] = self._identity, self.remembered_eyes
+        by_view[0], by_view[4] = self._identity, wiener if self._format_1 else self.remembered_eyes
         self._whiten, self._to_level = whiten.astype(np.float32), (unwhiten / level_uv).astype(np.float32)
         context = self._steady_context
         context[:, 6] = np.log(self.level_uv / 10)
@@ -197,7 +199,7 @@ class SpatialFilters:
     def _without_muscle(self, covariance: Floats) -> Floats:
         """During a contraction the background stands in for the upper bands, so that it does not learn the muscle."""
         background = self._background
-        if not self._excludes_muscle or background.maturity < 0.5:
+        if self._format_1 or background.maturity < 0.5:
             return covariance
         power = covariance.diagonal(axis1=1, axis2=2)
         excess = np.maximum(0, power - background.power)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from ....dsp.chunk import Floats
 from ....dsp.filters import HIGHEST_EDGE, StreamFilter, butterworth, front_end
@@ -21,6 +22,7 @@ PIECE_HOPS = 48
 SCENE_PIECES = 10
 SCENE_SAMPLES = SCENE_PIECES * PIECE_HOPS * HOP
 _MOST_ROWS = 6  # of a scene: more scenes in a batch teach more than more channels of one
+_MOST_TWIN_ROWS = 4
 _USES_OF_A_SCENE = 6  # making one costs more than learning from it
 _SCENES_IN_PLAY = 500
 
@@ -34,6 +36,13 @@ class Example(NamedTuple):
     artifact: Floats  # (rows, hops, HOP), relative to the same, and one hop late as the network's estimate is
     clean: Floats
     probe: Floats  # the part of `clean` that was added under blinks
+    mirrored: Floats  # 1 in the rows of the scene's twin, whose probe has the other sign
+
+    def first(self, rows: int) -> "Example":
+        """A row that is parted from its twin has no probe to score."""
+        kept = Example(*(field[:rows] for field in self))
+        is_paired = np.arange(len(kept.probe)) < len(kept.probe) // 2 * 2
+        return kept._replace(probe=kept.probe * is_paired[:, None, None])
 
 
 def random_filters(rng: Generator) -> Floats:
@@ -45,8 +54,16 @@ def random_filters(rng: Generator) -> Floats:
 
 
 def make_example(rng: Generator, scene: Scene) -> Example:
-    sections = random_filters(rng)
-    rows = rng.permutation(np.flatnonzero(scene.good[: scene.eeg_channels]))[:_MOST_ROWS]
+    """A scene with a probe comes with its twin, row by row: their difference is what became of the probe."""
+    sections, rows = random_filters(rng), rng.permutation(np.flatnonzero(scene.good[: scene.eeg_channels]))
+    if not scene.probe.any():
+        return _example(scene, sections, rows[:_MOST_ROWS])
+    first, twin = (_example(each, sections, rows[:_MOST_TWIN_ROWS]) for each in (scene, scene.mirrored()))
+    pairs = zip(first, twin._replace(mirrored=1 - twin.mirrored), strict=True)
+    return Example(*(np.stack(pair, axis=1).reshape(-1, *pair[0].shape[1:]) for pair in pairs))
+
+
+def _example(scene: Scene, sections: Floats, rows: NDArray[np.intp]) -> Example:
     mixed, clean, probe = (
         StreamFilter(sections).apply(each)
         for each in (scene.clean + scene.artifact, scene.clean[rows], scene.probe[rows])
@@ -64,7 +81,7 @@ def make_example(rng: Generator, scene: Scene) -> Example:
         context.append(proposals.context[:, rows].astype(np.float16))
         level_uv += [proposals.level_uv[rows]] * len(proposals.views)
 
-    scale_uv = rms(clean) + 0.1
+    scale_uv = rms(clean - probe) + 0.1
 
     def late(data: Floats) -> Floats:
         relative = np.pad(data / scale_uv, ((0, 0), (HOP, 0)))[:, :-HOP]
@@ -76,6 +93,7 @@ def make_example(rng: Generator, scene: Scene) -> Example:
         by_row[1],
         (np.transpose(level_uv) / scale_uv).astype(np.float32),
         *map(late, (artifact, clean, probe)),
+        np.zeros((len(rows), len(windows)), dtype=np.float32),
     )
 
 
@@ -87,6 +105,7 @@ def numbered_example(corpus: Corpus, seed: int, number: int) -> Example:
 class Batch(NamedTuple):
     example: Example
     neighbours: Floats  # (rows, rows): averages over the rows of each scene
+    twins: Floats  # the same, over a scene's rows and its twin's
     carried: Floats  # (rows, rows of the last batch): picks the state that each row goes on from, if any
 
 
@@ -97,12 +116,13 @@ class _Lane:
     first_row: int | None = None
 
 
-def join(examples: list[Example]) -> tuple[Example, Floats]:
-    """One example of all their rows, and the matrix that averages over each one's own."""
+def join(examples: list[Example]) -> tuple[Example, Floats, Floats]:
+    """One example of all their rows, and the matrices that average over each scene, and over it and its twin."""
+    joined = Example(*(np.concatenate(field, dtype=np.float32) for field in zip(*examples, strict=True)))
     owner = np.repeat(np.arange(len(examples)), [len(example.views) for example in examples])
-    same = (owner[:, None] == owner).astype(np.float32)
-    fields = (np.concatenate(field, dtype=np.float32) for field in zip(*examples, strict=True))
-    return Example(*fields), same / same.sum(axis=1, keepdims=True)
+    twins = (owner[:, None] == owner).astype(np.float32)
+    same = twins * (joined.mirrored[:, :1] == joined.mirrored[:, 0])
+    return joined, same / same.sum(axis=1, keepdims=True), twins / twins.sum(axis=1, keepdims=True)
 
 
 def batches(
@@ -123,9 +143,7 @@ def batches(
             newest = streams * rows // 4 + drawn // uses
             scene = example(first + int(rng.integers(max(0, newest - _SCENES_IN_PLAY), newest)))
             # The first scenes join part of the way through, so that they do not all end together.
-            lanes.append(
-                _Lane(Example(*(field[:free] for field in scene)), drawn % SCENE_PIECES * (drawn < streams * rows // 4))
-            )
+            lanes.append(_Lane(scene.first(free), drawn % SCENE_PIECES * (drawn < streams * rows // 4)))
         pieces, going_on = [], []
         carried, row = np.zeros((rows, rows), dtype=np.float32), 0
         for lane in lanes:

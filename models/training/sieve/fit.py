@@ -109,12 +109,12 @@ class Training:
         report(f"Wrote {out}. Loss on held-out people: {np.mean(losses):.4f}")
 
     def _loss(self, batch: Batch, state: Any) -> tuple[Any, Any]:
-        views, context, level, artifact, clean, probe = batch.example
+        views, context, level, artifact, clean, probe, _ = batch.example
         spans, state = self.model(views, context, batch.neighbours, batch.carried @ state)
         estimate = overlap_add(spans * level[..., None])
-        losses = row_losses(estimate, artifact[:, 1:], clean[:, 1:], probe[:, 1:], batch.neighbours)
+        losses = row_losses(estimate, artifact[:, 1:], clean[:, 1:], probe[:, 1:], batch.neighbours, batch.twins)
         # A lone electrode counts for more than one of many, or the hardest rig would hardly be learnt.
-        weights = tf.sqrt(tf.linalg.diag_part(batch.neighbours))
+        weights = tf.linalg.diag_part(batch.twins) ** 0.6
         return tf.reduce_sum(weights * losses) / tf.reduce_sum(weights), state
 
     def _descent(self, batch: Batch, state: Any) -> tuple[Any, Any]:

@@ -12,14 +12,14 @@ from .waveforms import RATE_HZ
 
 _ABOVE_45_HZ_WEIGHT = 0.15
 _SPATIAL_WEIGHT = 0.7
-_HARM_WEIGHT = 0.65
+_HARM_WEIGHT = 0.8
 _RHYTHM_HARM_WEIGHT = 0.6
 _NO_ARTIFACT = 0.04  # an artifact this small is none
-_PROBE_WEIGHT = 0.28
+_PROBE_WEIGHT = 0.35
 _LEAST_PROBE_ENERGY = 1.0  # about a sixth of a whole probe's
-_LEFT_WEIGHT = 0.12
+_LEFT_WEIGHT = 0.17
 _LEAST_ARTIFACT_ENERGY = 75.0  # about a tenth of the clean signal's
-_HOLLOW_WEIGHT = 0.18
+_HOLLOW_WEIGHT = 0.15
 _HOLLOW_RATIO = 0.3  # of the clean signal's power at 15-45 Hz
 
 
@@ -28,7 +28,7 @@ def overlap_add(spans: Any) -> Any:
     return spans[:, 1:, :HOP] + tf.pad(spans[:, :-1, HOP:], ((0, 0), (0, 0), (0, HOP - FADE)))
 
 
-def row_losses(estimate: Any, artifact: Any, clean: Any, probe: Any, neighbours: Any) -> Any:
+def row_losses(estimate: Any, artifact: Any, clean: Any, probe: Any, neighbours: Any, twins: Any) -> Any:
     """The signals are (rows, hops, HOP). Roots, not squares, reward leaving clean signal exactly alone."""
     estimate, artifact, clean, probe = (
         tf.reshape(each, (each.shape[0], -1)) for each in (estimate, artifact, clean, probe)
@@ -43,7 +43,7 @@ def row_losses(estimate: Any, artifact: Any, clean: Any, probe: Any, neighbours:
         + _RHYTHM_HARM_WEIGHT * _harm(_filtered(estimate, rhythms), _filtered(artifact, rhythms))
         + _SPATIAL_WEIGHT * _whitened_error(_filtered(error, rhythms), _filtered(clean, rhythms), neighbours)
         + _HOLLOW_WEIGHT * _hollow(clean + error, clean)
-        + _PROBE_WEIGHT * _probe_lost(error, probe, neighbours)
+        + _PROBE_WEIGHT * _probe_lost(error, probe, twins)
         + _LEFT_WEIGHT * _artifact_left(error, _filtered(artifact, 8.0), neighbours)
     )
 
@@ -63,13 +63,15 @@ def _whitened_error(error: Any, clean: Any, neighbours: Any) -> Any:
     return has_company * _tempered(_root(tf.linalg.matvec(neighbours, tf.reduce_mean(white**2, axis=1))))
 
 
-def _probe_lost(error: Any, probe: Any, neighbours: Any) -> Any:
-    """The share lost of a wave under a blink. Its sign is random, so all other error cancels on average.
+def _probe_lost(error: Any, probe: Any, twins: Any) -> Any:
+    """The share lost of a wave under a blink.
 
-    The least error alone would come from damping, which leaves a trial looking clean and holding no response.
+    The least error alone would come from damping, which leaves a trial looking clean and holding no response. Twins
+    have the wave with opposite signs, so all other error cancels. Left to cancel over many steps, it would put more
+    noise into the gradient than the rest of the loss puts signal.
     """
-    lost, energy = (tf.linalg.matvec(neighbours, tf.reduce_sum(each * probe, axis=1)) for each in (-error, probe))
-    return tf.clip_by_value(lost / (energy + _LEAST_PROBE_ENERGY), -1.5, 2.5)
+    lost, energy = (tf.linalg.matvec(twins, tf.reduce_sum(each * probe, axis=1)) for each in (-error, probe))
+    return tf.clip_by_value(lost / (energy + _LEAST_PROBE_ENERGY), 0, 1.5)
 
 
 def _artifact_left(error: Any, slow_artifact: Any, neighbours: Any) -> Any:

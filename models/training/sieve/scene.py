@@ -1,7 +1,7 @@
 """A scene: half a minute of one rig, with and without its artifacts."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -33,8 +33,8 @@ _CLEAN_SHARE = 0.12
 _SLEEP_SHARE = 0.05
 _CROSSTALK_SHARE = 0.25  # of the scenes with leads
 _DRIFT_SHARE = 0.5
-_PROBE_SHARE = 0.8  # of the scenes with blinks and enough channels to tell a wave from them
-_PROBE_SHARE_AGAINST_FOREHEAD = 0.5  # where the two look alike, and saving all of the wave would leave the blink
+_PROBE_SHARE = 0.6  # of the scenes with blinks and enough channels to tell a wave from them
+_PROBE_SHARE_AGAINST_FOREHEAD = 0.25  # where the two look alike, and saving all of the wave would leave the blink
 _LEAST_PROBED_CHANNELS = 4
 _UNNAMED_SHARE = 0.12  # many streams do not name their sites
 _MUSE_WEIGHT = 0.5  # they are many, and can stand for one rig only
@@ -56,6 +56,10 @@ class Scene:
     @property
     def eeg_channels(self) -> int:
         return len(self.sites)
+
+    def mirrored(self) -> "Scene":
+        """The same, but for the sign of the probe."""
+        return replace(self, clean=self.clean - 2 * self.probe, probe=-self.probe)
 
     def montage(self, rate_hz: float = RATE_HZ) -> Montage:
         leads = [Channel("lead", Role.EOG)] * (len(self.clean) - self.eeg_channels)

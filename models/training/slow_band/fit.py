@@ -9,7 +9,7 @@ import tensorflow as tf
 from scipy import linalg, signal
 
 from ....dsp.chunk import Floats
-from ....dsp.filters import butterworth, high_pass
+from ....dsp.filters import butterworth
 from ...sieve.spatial_filters import HOP
 from ..sieve.waveforms import RATE_HZ
 from .examples import BLOCK, HOPS, Example, join
@@ -19,7 +19,8 @@ _ROWS = 48
 _LEARNING_RATE = 0.006
 _WARM_UP_STEPS = 50
 _REPORT_STEPS = 250
-_EDGE_WEIGHTS = {0.02: 0.1, 0.1: 0.7, 0.3: 0.2}  # by the user's high-pass, in Hz
+# By the high-pass in Hz. It has two poles here: with the users' one, the network learns to take more of a P300.
+_EDGE_WEIGHTS = {0.02: 0.1, 0.1: 0.7, 0.3: 0.2}
 _BLOCK_RATE_HZ = RATE_HZ / BLOCK
 _RESPONSE_BAND = butterworth(_BLOCK_RATE_HZ, low_hz=0.3, high_hz=4)
 _SHRINKING_WEIGHT = 0.35
@@ -73,8 +74,8 @@ def _loss(restored: Any, batch: Example, neighbours: Any) -> Any:
     restored = tf.reduce_mean(tf.reshape(restored, (_ROWS, -1, BLOCK)), axis=2)
     artifact, clean = (tf.reshape(each, (_ROWS, -1)) for each in (batch.artifact, batch.clean))
     error, clean = (restored - artifact) / batch.scale_uv, clean / batch.scale_uv
-    edges = [(_as_matrix(high_pass(_BLOCK_RATE_HZ, hz)), weight) for hz, weight in _EDGE_WEIGHTS.items()]
-    wrong = tf.add_n([weight * _tempered_rms(error @ matrix) for matrix, weight in edges])
+    edges = {hz: _as_matrix(butterworth(_BLOCK_RATE_HZ, low_hz=hz, order=2)) for hz in _EDGE_WEIGHTS}
+    wrong = tf.add_n([weight * _tempered_rms(error @ edges[hz]) for hz, weight in _EDGE_WEIGHTS.items()])
     # The least error alone would come from shrinking the brain's slow waves along with the artifact.
     error, clean = (each @ _as_matrix(_RESPONSE_BAND) for each in (error, clean))
     lost = tf.reduce_sum(error * clean, axis=1) / (tf.reduce_sum(clean**2, axis=1) + 1e-3)

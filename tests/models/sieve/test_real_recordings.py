@@ -38,7 +38,7 @@ def test_a_real_p300_keeps_most_of_its_size_at_a_tenth_of_a_hertz(recordings):
             responses.append(late[:, calm & target].mean(axis=1) - late[:, calm & ~target].mean(axis=1))
     after, before = np.mean(responses, axis=0)
     assert before > 8
-    assert 0.78 < after / before < 1.15
+    assert 0.85 < after / before < 1.15
 
 
 def test_real_blinks_are_removed_and_the_rhythms_between_them_stay(recordings):

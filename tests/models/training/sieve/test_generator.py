@@ -1,4 +1,4 @@
-from itertools import islice
+from itertools import count, islice
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +11,7 @@ from eegsieve.models.sieve.spatial_filters import FRAME, HOP
 from eegsieve.models.training.sieve import brain
 from eegsieve.models.training.sieve.contact import head_movement, loose_electrode, pops
 from eegsieve.models.training.sieve.corpus import Corpus, person_of, split_people
-from eegsieve.models.training.sieve.examples import batches, numbered_example
+from eegsieve.models.training.sieve.examples import Example, batches, join, numbered_example
 from eegsieve.models.training.sieve.eyes import blinks, glances
 from eegsieve.models.training.sieve.muscle import contractions, crosstalk, lasting_contraction
 from eegsieve.models.training.sieve.scalp import Rig, Scalp, random_rig
@@ -32,6 +32,10 @@ def on_the_scalp(make, *arguments, seeds=12):
     for seed in range(seeds):
         rng = np.random.default_rng(seed)
         yield make(rng, Scalp(rng, Rig(tuple(range(len(SITES)))), SITES), *arguments, LENGTH)
+
+
+def probed_example(corpus):
+    return next(each for each in (numbered_example(corpus, 0, number) for number in count()) if each.probe.any())
 
 
 def test_quiet_stretches_leave_out_blinks_and_clenches(corpus):
@@ -145,3 +149,21 @@ def test_each_row_carries_on_from_its_own_past(corpus):
     before = first.example.views[earlier, -1, 0, HOP:] * first.example.level[earlier, -1:]
     after = second.example.views[rows, 0, 0, :-HOP] * second.example.level[rows, :1]
     np.testing.assert_allclose(after, before, rtol=0.01, atol=0.01)
+
+
+def test_twins_differ_by_their_probe_alone(corpus):
+    example = probed_example(corpus)
+    first, twin = (Example(*(field[start::2] for field in example)) for start in (0, 1))
+    np.testing.assert_allclose(twin.probe, -first.probe)
+    np.testing.assert_allclose(twin.artifact, first.artifact, atol=1e-4)
+    np.testing.assert_allclose(twin.clean - twin.probe, first.clean - first.probe, atol=1e-4)
+
+
+def test_a_row_shares_nothing_with_its_twin_but_the_score_of_their_probe(corpus):
+    _, neighbours, twins = join([probed_example(corpus).first(4), probed_example(corpus).first(2)])
+    assert np.flatnonzero(neighbours[0]).tolist() == [0, 2]
+    assert np.flatnonzero(twins[0]).tolist() == [0, 1, 2, 3]
+
+
+def test_a_row_without_its_twin_has_no_probe_to_score(corpus):
+    assert probed_example(corpus).first(3).probe.any(axis=(1, 2)).tolist() == [True, True, False]

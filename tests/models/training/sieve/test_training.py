@@ -74,6 +74,15 @@ def test_training_from_scratch_lowers_the_loss(tmp_path):
     assert last < 0.8 * first
 
 
+def test_the_share_lost_of_a_probe_is_not_swayed_by_other_error():
+    from eegsieve.models.training.sieve.loss import _probe_lost
+
+    wave = 5 * np.hanning(100).astype(np.float32)
+    probe, twins = np.stack([wave, -wave]), np.full((2, 2), 0.5, np.float32)
+    blink_left = 10 * wave
+    np.testing.assert_allclose(_probe_lost(0.3 * -probe + blink_left, probe, twins), 0.3, atol=0.01)
+
+
 def test_a_checkpoint_of_format_1_resumes_with_room_for_the_new_views(tmp_path):
     from eegsieve.models.training.sieve.fit import Training
 
