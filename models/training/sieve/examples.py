@@ -92,7 +92,9 @@ def _example(scene: Scene, sections: Floats, rows: NDArray[np.intp]) -> Example:
         by_row[0],
         by_row[1],
         (np.transpose(level_uv) / scale_uv).astype(np.float32),
-        *map(late, (artifact, clean, probe)),
+        late(artifact),
+        late(clean),
+        late(probe),
         np.zeros((len(rows), len(windows)), dtype=np.float32),
     )
 

@@ -8,7 +8,7 @@ from eegsieve import clean_array
 
 
 def read(path):
-    file = edfio.read_edf(path)
+    file = edfio.read_bdf(path) if path.suffix == ".bdf" else edfio.read_edf(path)
     signals = file.signals
     data, names = np.array([each.data for each in signals]), [each.label for each in signals]
     return data, signals[0].sampling_frequency, names, file.annotations
@@ -26,7 +26,7 @@ def epochs(data, rate, onsets_s, length_s):
 def test_a_real_p300_keeps_most_of_its_size_at_a_tenth_of_a_hertz(recordings):
     """A 1 Hz high-pass alone keeps a sixth of it."""
     responses = []
-    for path in sorted((recordings / "check" / "oddball").glob("numbers*.edf")):
+    for path in sorted((recordings / "check" / "oddball").glob("numbers*")):
         data, rate, names, marks = read(path)
         marks = [mark for mark in marks if 5 < mark.onset < data.shape[1] / rate - 1]
         onsets, target = [mark.onset - 0.2 for mark in marks], np.array([mark.text == "target" for mark in marks])
@@ -37,6 +37,7 @@ def test_a_real_p300_keeps_most_of_its_size_at_a_tenth_of_a_hertz(recordings):
             late = np.array([cleaned, given[pz]])[..., round(0.55 * rate) : round(0.8 * rate)].mean(axis=2)
             responses.append(late[:, calm & target].mean(axis=1) - late[:, calm & ~target].mean(axis=1))
     after, before = np.mean(responses, axis=0)
+    assert len(responses) >= 10
     assert before > 8
     assert 0.85 < after / before < 1.15
 
