@@ -20,6 +20,7 @@ from .spatial_filters import HOP
 KIND = "sieve"
 SHIPPED = WEIGHTS / "sieve.onnx"
 SLOW_BAND_BELOW_HZ = 0.7  # from here up, moving the estimate's edge with a filter hardly magnifies its errors
+_MOST_ROWS = 1024  # hops times channels in a step, whose proposals are all held at once
 
 
 class SieveCleaner:
@@ -56,12 +57,16 @@ class SieveCleaner:
         wide = self._wide_band.of(chunk) if self._slow_band else seen
         steps, at = [], 0
         while at < chunk.samples:
-            step = slice(at, at := at + self._hop * self._estimator.filters.hops_in_step)
+            step = slice(at, at := at + self._hop * self._hops_in_step())
             steps.append(joined(self._artifact(seen[:, step], wide[:, step], chunk.good)))
         artifact = np.concatenate(steps, axis=1)
         cleaned = self._delayed.push(chunk.data).copy()
         cleaned[self._eeg] -= self._to_users_band.apply(artifact) if self._to_users_band else artifact
         return chunk.with_data(cleaned)
+
+    def _hops_in_step(self) -> int:
+        """The slow band reads the filters, so it must come before they learn again."""
+        return self._estimator.filters.hops_in_step if self._slow_band else max(1, _MOST_ROWS // len(self._eeg))
 
     def _artifact(self, seen: Floats, wide: Floats, good: Mask) -> Floats:
         """(hops, EEG channels, samples), each one hop late."""

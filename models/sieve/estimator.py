@@ -15,9 +15,9 @@ _BROKEN_UV = 3000.0  # beyond any blink or clench
 
 
 class Estimator:
-    """Takes up to `filters.hops_in_step` hops at once, and gives what it would one by one. Arrays begin with the hops.
+    """Takes any number of hops at once, and gives what it would one by one. Arrays begin with the hops.
 
-    After each step, `windows` is the signal up to each hop, and `good` marks the channels that were relied on.
+    After each call, `windows` is the signal up to each hop, and `good` marks the channels that were relied on.
     """
 
     def __init__(self, network: Network, montage: Montage) -> None:
@@ -38,10 +38,12 @@ class Estimator:
         good = self.good = self._without_broken(windows, good)
         if not good.all():
             windows = windows * good[..., None]
-        views, context, level_uv = self.filters.propose(windows, good[0])
-        usable = good[:, self._eeg]
-        spans = self._decide(views[:, self._eeg], context[:, self._eeg], share_of(usable))
-        spans = spans * (level_uv[self._eeg] * usable)[..., None]
+        eeg, usable = self._eeg, good[:, self._eeg]
+        shares, spans = share_of(usable), np.empty((*usable.shape, HOP + FADE))
+        # All proposals come first, since the network's weights would push the filters out of the cache at each step.
+        for step, (views, context, level_uv) in list(self.filters.propose_in_steps(windows, good)):
+            decided = self._decide(views[:, eeg], context[:, eeg], shares[step])
+            np.multiply(decided, (level_uv[eeg] * usable[step])[..., None], out=spans[step])
         spans[0, :, :FADE] += self._fading
         spans[1:, :, :FADE] += spans[:-1, :, HOP:]
         self._fading = spans[-1, :, HOP:].copy()
@@ -62,10 +64,10 @@ class Estimator:
 
     def _without_broken(self, windows: Floats, good: Mask) -> Mask:
         """One electrode that is far out would sway what is decided for the others. It passes as it is."""
-        sizes_uv = np.abs(windows)
-        if sizes_uv.max() <= _BROKEN_UV:
+        first, new_in_the_rest = windows[0], windows[1:, :, -2 * HOP :]
+        if np.abs(first).max() <= _BROKEN_UV and (np.abs(new_in_the_rest) <= _BROKEN_UV).all():
             return good[None].repeat(len(windows), axis=0)
-        broken = sizes_uv.max(axis=2) > _BROKEN_UV
+        broken = np.abs(windows).max(axis=2) > _BROKEN_UV
         return good & ~(broken & (broken.mean(axis=1, keepdims=True) <= 0.5))
 
     def _decide(self, views: Floats, context: Floats, shares: Floats) -> Floats:

@@ -6,7 +6,7 @@ from the wearer's background. They cannot tell artifact from brain, and need no 
 
 import math
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -34,7 +34,7 @@ _LARGEST_VIEW = 2000.0
 _RESPONSE_SITES, _RESPONSE_REACHES = ("Cz", "CPz", "Pz", "POz"), (0.9, 1.3)  # in radii of the head
 _RESPONSE_WEIGHT = 2.0  # times the background: more saves more of a P300 under a blink, and leaves more of the blink
 _MOST_ROWS = 128  # hops times channels in a step: more would leave the cache
-_CHOLESKY_FROM = 24  # channels
+_CHOLESKY_FROM = 24  # channels: from here on, that way to invert is several times as fast as NumPy's
 _MUSCLE_EXCESS, _LEAST_MUSCLE_UV = 3.0, 8.0  # above 25 Hz: times the background's power, and RMS on some channel
 _LONGEST_CONTRACTION_BLOCKS = 180  # after 90 s it is taken for a change of contact, and learnt
 
@@ -82,15 +82,23 @@ def _snapshot_matrix() -> Floats:
     return (np.stack(matrices) * taper / np.linalg.norm(taper)).astype(np.float32)
 
 
+def _covariance(snapshots: Floats) -> Floats:
+    """In double precision, or a loud direction would drown the faint ones."""
+    snapshots = snapshots.astype(np.float64)
+    return snapshots @ snapshots.mT
+
+
 def _inverter(size: int) -> Callable[[Floats], Floats]:
-    """For positive definite matrices. For large ones Cholesky's way is several times as fast as NumPy's."""
+    """From positive definite matrices, which it may overwrite, to their inverses in single precision."""
     if size < _CHOLESKY_FROM:
-        return np.linalg.inv
+        return lambda matrices: np.linalg.inv(matrices).astype(np.float32)
     from scipy.linalg.lapack import dpotrf, dtrtri  # pyright: ignore[reportAttributeAccessIssue]
 
     def inverse(matrices: Floats) -> Floats:
-        factors = [dtrtri(dpotrf(each.T)[0], overwrite_c=True)[0] for each in matrices.reshape(-1, size, size)]
-        return np.reshape([factor @ factor.T for factor in factors], matrices.shape)
+        factors = np.empty(matrices.shape, dtype=np.float32)
+        for each, factor in zip(matrices.reshape(-1, size, size), factors.reshape(-1, size, size), strict=True):
+            factor[:] = dtrtri(dpotrf(each.T, overwrite_a=True)[0], overwrite_c=True)[0].T
+        return factors.mT @ factors
 
     return inverse
 
@@ -110,7 +118,8 @@ class SpatialFilters:
         self._snapshots = _snapshot_matrix()
         energy = np.cumsum(np.square(self._snapshots).sum(axis=2)[:, ::-1], axis=1)
         self._filled_share = energy / energy[:, -1:]
-        self._identity, self._inverse = np.eye(channels), _inverter(channels)
+        self._identity, self._single_identity = np.eye(channels), np.eye(channels, dtype=np.float32)
+        self._inverse = _inverter(channels)
         # The largest eigenvalue that chance gives (Marchenko and Pastur), and half as much again.
         self._thresholds = np.array([1.5 * (1 + np.sqrt(channels / band.freedom)) ** 2 for band in _BANDS])
         # What changes only when a block is learnt. The first view is the signal itself.
@@ -130,28 +139,33 @@ class SpatialFilters:
         """The background's covariance below 6 Hz."""
         return self._background.covariance[_LOW]
 
+    def propose_in_steps(self, windows: Floats, good: Mask) -> Iterator[tuple[slice, Proposals]]:
+        """For any number of windows, with `good` for each."""
+        at = 0
+        while at < len(windows):
+            step = slice(at, at := at + self.hops_in_step)
+            yield step, self.propose(windows[step], good[step.start])
+
     def propose(self, windows: Floats, good: Mask) -> Proposals:
         """`windows` are (hops, channels, WINDOW), a hop apart, with zeros where an electrode is not good."""
         windows = windows.astype(np.float32)
-        snapshots = (windows[:, None] @ self._snapshots).astype(np.float64)  # (hops, bands, channels, snapshots)
+        snapshots = windows[:, None] @ self._snapshots  # (hops, bands, channels, snapshots)
         if self._hops < _FIRST_BLOCK_HOPS or self._hops % _LEARN_EVERY_HOPS == 0:
             self._learn(snapshots[0], good)
         self._hops += len(windows)
 
         white = self._to_threshold @ snapshots
-        excess = white @ white.mT
-        squared = excess @ excess
+        excess = _covariance(white)
+        squared = excess @ excess.mT
         # Each eigenvalue x becomes x²/(1 + x²): a soft threshold that needs no eigendecomposition.
         gains = self._wiener(squared)
         # Muscle's map is clearest above 25 Hz, where there is little brain. It holds for the band below too.
         muscle = self._high_to_middle @ (gains[:, _HIGH] @ white[:, _HIGH])
 
-        # (hops, channels, views, channels), in single precision as the network is
-        matrices = self._steady_matrices[None].repeat(len(windows), axis=0)
+        matrices = self._steady_matrices[None].repeat(len(windows), axis=0)  # (hops, channels, views, channels)
         by_view = matrices.swapaxes(1, 2)
-        by_view[:, 1:4] = self._to_level @ gains.astype(np.float32) @ self._whiten
-        muscle_gains = self._wiener(muscle @ muscle.mT).astype(np.float32)
-        by_view[:, 5] = self._to_level[_MIDDLE] @ muscle_gains @ self._whiten[_MIDDLE]
+        np.matmul(self._to_level @ gains, self._whiten, out=by_view[:, 1:4])
+        np.matmul(self._to_level[_MIDDLE] @ self._wiener(_covariance(muscle)), self._whiten[_MIDDLE], out=by_view[:, 5])
         views = matrices.reshape(len(windows), -1, len(good)) @ windows[..., -FRAME:]
         views.clip(-_LARGEST_VIEW, _LARGEST_VIEW, out=views)
         return Proposals(views.reshape(-1, len(good), VIEWS, FRAME), self._context(snapshots, squared), self.level_uv)
@@ -159,7 +173,7 @@ class SpatialFilters:
     def _learn(self, snapshots: Floats, good: Mask) -> None:
         background = self._background
         filled = self._filled_share[:, min(WINDOW, (self._hops + 1) * HOP) - 1, None, None]
-        covariance, is_first = snapshots @ snapshots.mT / filled, self._hops < _FIRST_BLOCK_HOPS
+        covariance, is_first = _covariance(snapshots) / filled, self._hops < _FIRST_BLOCK_HOPS
         background.learn(self._without_muscle(covariance), good, replace_last=is_first)
         self.glances.learn(covariance[_LOW], background, good)
         whiten, unwhiten = background.whiten, background.unwhiten
@@ -172,9 +186,9 @@ class SpatialFilters:
         wiener = unwhiten[_LOW] @ gains @ whiten[_LOW]
         # That leaves up to a quarter of a blink. A second pass, over what is left, takes most of it.
         self.remembered_eyes = 2 * wiener - wiener @ wiener
-        self._to_threshold = whiten / np.sqrt(self._thresholds)[:, None, None]
+        self._to_threshold = (whiten / np.sqrt(self._thresholds)[:, None, None]).astype(np.float32)
         to_middle = np.sqrt(_MUSCLE_IN_MIDDLE_BAND * self._thresholds[_HIGH])
-        self._high_to_middle = to_middle * whiten[_MIDDLE] @ unwhiten[_HIGH]
+        self._high_to_middle = (to_middle * whiten[_MIDDLE] @ unwhiten[_HIGH]).astype(np.float32)
         self.level_uv = np.sqrt(background.power.sum(axis=0))
         level_uv, by_view = self.level_uv[:, None], self._steady_matrices.swapaxes(0, 1)
         by_view[0], by_view[4] = self._identity, wiener if self._format_1 else self.remembered_eyes
@@ -215,8 +229,9 @@ class SpatialFilters:
 
     def _wiener(self, ratio: Floats) -> Floats:
         # The trace's share keeps this invertible when an electrode jumps by volts.
-        floor = 1 + 1e-13 * ratio.trace(axis1=-2, axis2=-1)[..., None, None]
-        return self._identity - self._inverse(ratio / floor + self._identity)
+        raised = ratio * (1 / (1 + 1e-13 * ratio.trace(axis1=-2, axis2=-1)[..., None, None]))
+        raised += self._identity
+        return self._single_identity - self._inverse(raised)
 
     def _context(self, snapshots: Floats, squared_excess: Floats) -> Floats:
         """In each band, how loud the channel is and how far all stand out; then what `_learn` has found."""

@@ -72,11 +72,9 @@ def _example(scene: Scene, sections: Floats, rows: NDArray[np.intp]) -> Example:
 
     padded = np.pad(mixed, ((0, 0), (WINDOW - HOP, 0)))
     windows = hop_windows(padded, WINDOW, HOP)
-    filters, at = SpatialFilters(scene.montage()), 0
+    good = np.tile(scene.good, (len(windows), 1))
     views, context, level_uv = [], [], []
-    while at < len(windows):
-        proposals = filters.propose(np.ascontiguousarray(windows[at : at + filters.hops_in_step]), scene.good)
-        at += len(proposals.views)
+    for _, proposals in SpatialFilters(scene.montage()).propose_in_steps(windows, good):
         views.append(proposals.views[:, rows].astype(np.float16))
         context.append(proposals.context[:, rows].astype(np.float16))
         level_uv += [proposals.level_uv[rows]] * len(proposals.views)
@@ -122,9 +120,13 @@ def join(examples: list[Example]) -> tuple[Example, Floats, Floats]:
     """One example of all their rows, and the matrices that average over each scene, and over it and its twin."""
     joined = Example(*(np.concatenate(field, dtype=np.float32) for field in zip(*examples, strict=True)))
     owner = np.repeat(np.arange(len(examples)), [len(example.views) for example in examples])
-    twins = (owner[:, None] == owner).astype(np.float32)
-    same = twins * (joined.mirrored[:, :1] == joined.mirrored[:, 0])
-    return joined, same / same.sum(axis=1, keepdims=True), twins / twins.sum(axis=1, keepdims=True)
+    return joined, mean_within(2 * owner + joined.mirrored[:, 0]), mean_within(owner)
+
+
+def mean_within(groups: NDArray[np.number]) -> Floats:
+    """(rows, rows): gives each row the mean of the rows in its group."""
+    same = (groups[:, None] == groups).astype(np.float32)
+    return same / same.sum(axis=1, keepdims=True)
 
 
 def batches(

@@ -13,6 +13,7 @@ from ...sieve.estimator import Estimator
 from ...sieve.slow_band import MEASURED_FROM_HZ, SlowViews
 from ...sieve.spatial_filters import HOP
 from ..sieve.corpus import Corpus
+from ..sieve.examples import mean_within
 from ..sieve.scene import Scene, random_scene
 from ..sieve.waveforms import band, rms
 
@@ -72,6 +73,5 @@ def _has_slow_artifact(scene: Scene) -> bool:
 def join(examples: list[Example], rows: int) -> tuple[Example, Floats]:
     """One example of their first `rows` rows, and the matrix that averages over each one's own."""
     owner = np.repeat(np.arange(len(examples)), [len(example.views) for example in examples])[:rows]
-    same = (owner[:, None] == owner).astype(np.float32)
     fields = (np.concatenate(field)[:rows] for field in zip(*examples, strict=True))
-    return Example(*fields), same / same.sum(axis=1, keepdims=True)
+    return Example(*fields), mean_within(owner)

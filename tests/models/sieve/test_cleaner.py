@@ -217,7 +217,9 @@ def test_it_cleans_at_once_after_a_gap():
     assert rms(left) < 0.25 * rms(all_of_it)
 
 
-@pytest.mark.parametrize(("rate", "highpass_hz", "channels"), [(250, 1, 8), (160, 0.1, 8), (512, 0.1, 3), (256, 1, 1)])
+@pytest.mark.parametrize(
+    ("rate", "highpass_hz", "channels"), [(250, 1, 8), (500, 1, 8), (160, 0.1, 8), (512, 0.1, 3), (256, 1, 1)]
+)
 def test_a_file_in_steps_of_many_hops_gives_what_a_live_run_gives(rate, highpass_hz, channels):
     data = signal.resample_poly(brain() + blinks(2, 5) + clench(3, 4), rate, RATE, axis=1)[:channels, : 9 * rate]
     data[0, during(6, 6.1, rate)] += 20_000

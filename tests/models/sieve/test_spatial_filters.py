@@ -14,10 +14,8 @@ def filters_for(channels, *more, **options):
 
 
 def last_proposals(filters, data):
-    windows, at = windows_of(data), 0
-    while at < len(windows):
-        proposals = filters.propose(windows[at : at + filters.hops_in_step], np.ones(len(data), dtype=bool))
-        at += len(proposals.views)
+    windows = windows_of(data)
+    *_, (_, proposals) = filters.propose_in_steps(windows, np.ones(windows.shape[:2], dtype=bool))
     return proposals.views[-1] * proposals.level_uv[:, None, None], proposals.level_uv
 
 
@@ -41,11 +39,8 @@ def noise(channels=6):
 def test_training_in_steps_sees_what_the_live_cleaner_sees_hop_by_hop():
     windows, live, stepped = windows_of(noise()), filters_for(6), filters_for(6)
     expected = np.concatenate([live.propose(window[None], GOOD).views for window in windows])
-    at = 0
-    while at < len(windows):
-        views = stepped.propose(windows[at : at + stepped.hops_in_step], GOOD).views
-        np.testing.assert_allclose(views, expected[at : at + len(views)], atol=1e-3)
-        at += len(views)
+    steps = stepped.propose_in_steps(windows, np.tile(GOOD, (len(windows), 1)))
+    np.testing.assert_allclose(np.concatenate([proposals.views for _, proposals in steps]), expected, atol=1e-3)
 
 
 @pytest.mark.parametrize("channels", [6, 32])
