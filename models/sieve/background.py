@@ -7,6 +7,7 @@ a running average this forgets completely, so a recording that starts inside an 
 import numpy as np
 
 from ...dsp.chunk import Floats, Mask
+from .covariances import Covariances
 
 _BLOCKS = 56
 _QUIET_QUANTILE = 0.3  # artifacts may fill two thirds of the time before they pass for background
@@ -21,6 +22,7 @@ class Background:
     def __init__(self, bands: int, channels: int) -> None:
         self._blocks = np.zeros((bands, _BLOCKS, channels, channels), dtype=np.float32)
         self._count, self._identity = 0, np.eye(channels)
+        self._whitening = Covariances(channels).whitening
         self.power = np.ones((bands, channels))
         self.whiten = self.unwhiten = np.tile(self._identity, (bands, 1, 1))
         self.covariance = self.artifacts = np.zeros((bands, channels, channels))
@@ -50,8 +52,7 @@ class Background:
         # Shrinking keeps bridged and average-referenced input invertible, and matters more while blocks are few.
         shrinkage = 0.002 + 0.02 * channels / count**2
         ridge = shrinkage * self.power + _LEAST_POWER_UV2
-        self.unwhiten = np.linalg.cholesky(self.covariance + ridge[:, :, None] * self._identity)
-        self.whiten = np.linalg.inv(self.unwhiten)
+        self.whiten, self.unwhiten = self._whitening(self.covariance + ridge[:, :, None] * self._identity)
 
     def _excess(self, blocks: Floats) -> Floats:
         """How far each block stands above the quiet ones, in plain power or in unusual directions: (bands, blocks)."""

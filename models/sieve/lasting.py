@@ -1,7 +1,7 @@
 """Spatial filters for artifact that never lets up, and so cannot be told by standing out from a background.
 
-Muscle is told by its spectrum: the sources whose power above 25 Hz is large beside that at 6-25 Hz, found by a
-generalised eigendecomposition as in canonical correlation (De Clercq et al. 2006). Where there are EOG or EMG
+Muscle is told by its spectrum: the sources whose power above 25 Hz is large beside that at 6-25 Hz, found by their
+generalised eigenvalues as in canonical correlation (De Clercq et al. 2006). Where there are EOG or EMG
 channels, least-squares regression on them is proposed too (Gratton et al. 1983).
 """
 
@@ -9,8 +9,9 @@ import numpy as np
 
 from ...dsp.chunk import Floats
 from ...dsp.montage import Montage, Role
+from .covariances import Covariances
 
-_MUSCLE_RATIOS = np.array([[1.6], [0.5]])  # the gain is a half here. Muscle's ratio is about 3, the brain's under 0.3
+_MUSCLE_RATIOS = np.array([1.6, 0.5])  # the gain is a half here. Muscle's ratio is about 3, the brain's under 0.3
 _MUSCLE_RATE, _REGRESSION_RATE = 0.15, 0.03  # for each half-second block: memories of 3 and 16 s
 _LOUDEST_BLOCK = 30.0  # times the mean so far, so that one jolt cannot fill the memory
 _SHRINKAGE = 0.003
@@ -38,18 +39,19 @@ class MuscleFilters:
 
     def __init__(self, channels: int) -> None:
         self._spectral, self._identity = _RunningCovariance(_MUSCLE_RATE), np.eye(channels)
+        self._covariances = Covariances(channels)
 
     def learn(self, upper_bands: Floats, *, replace_last: bool) -> tuple[Floats, Floats]:
         """Add a (middle and high band, channels, channels) block. Gives the matrices, and (2, channels) features."""
         middle, high = spectral = self._spectral.add(upper_bands, replace_last=replace_last)
         shrinkage = _SHRINKAGE + 0.02 * len(middle) / min(self._spectral.count, 12) ** 2
-        unwhiten = np.linalg.cholesky(middle + self._identity * (shrinkage * middle + _LEAST_POWER_UV2))
-        whiten = np.linalg.inv(unwhiten)
-        ratios, sources = np.linalg.eigh(whiten @ high @ whiten.T)
-        gains = ratios**2 / (ratios**2 + _MUSCLE_RATIOS**2)
+        ridge = self._identity * (shrinkage * middle + _LEAST_POWER_UV2)
+        whiten, unwhiten = self._covariances.whitening(middle + ridge)
+        ratios = whiten @ high @ whiten.T
+        gains = self._covariances.wiener_gains(ratios @ ratios.T / _MUSCLE_RATIOS[:, None, None] ** 2)
         power = spectral.diagonal(axis1=1, axis2=2) + _LEAST_POWER_UV2
         features = np.array([0.5 * np.log(power[1] / power[0]), 0.25 * np.log(power[1] / 100)])
-        return (unwhiten @ sources) * gains[:, None] @ (sources.T @ whiten), features
+        return unwhiten @ gains @ whiten, features
 
 
 class LeadRegression:

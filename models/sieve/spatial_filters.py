@@ -6,7 +6,7 @@ from the wearer's background. They cannot tell artifact from brain, and need no 
 
 import math
 import statistics
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from ...dsp.filters import butterworth, impulse_response
 from ...dsp.montage import Montage, Role
 from ...dsp.sites import POSITIONS, distances
 from .background import Background
+from .covariances import Covariances, covariance_of
 from .glances import GlanceFilter
 from .lasting import LeadRegression, MuscleFilters
 
@@ -34,7 +35,6 @@ _LARGEST_VIEW = 2000.0
 _RESPONSE_SITES, _RESPONSE_REACHES = ("Cz", "CPz", "Pz", "POz"), (0.9, 1.3)  # in radii of the head
 _RESPONSE_WEIGHT = 2.0  # times the background: more saves more of a P300 under a blink, and leaves more of the blink
 _MOST_ROWS = 128  # hops times channels in a step: more would leave the cache
-_CHOLESKY_FROM = 24  # channels: from here on, that way to invert is several times as fast as NumPy's
 _MUSCLE_EXCESS, _LEAST_MUSCLE_UV = 3.0, 8.0  # above 25 Hz: times the background's power, and RMS on some channel
 _LONGEST_CONTRACTION_BLOCKS = 180  # after 90 s it is taken for a change of contact, and learnt
 
@@ -82,27 +82,6 @@ def _snapshot_matrix() -> Floats:
     return (np.stack(matrices) * taper / np.linalg.norm(taper)).astype(np.float32)
 
 
-def _covariance(snapshots: Floats) -> Floats:
-    """In double precision, or a loud direction would drown the faint ones."""
-    snapshots = snapshots.astype(np.float64)
-    return snapshots @ snapshots.mT
-
-
-def _inverter(size: int) -> Callable[[Floats], Floats]:
-    """From positive definite matrices, which it may overwrite, to their inverses in single precision."""
-    if size < _CHOLESKY_FROM:
-        return lambda matrices: np.linalg.inv(matrices).astype(np.float32)
-    from scipy.linalg.lapack import dpotrf, dtrtri  # pyright: ignore[reportAttributeAccessIssue]
-
-    def inverse(matrices: Floats) -> Floats:
-        factors = np.empty(matrices.shape, dtype=np.float32)
-        for each, factor in zip(matrices.reshape(-1, size, size), factors.reshape(-1, size, size), strict=True):
-            factor[:] = dtrtri(dpotrf(each.T, overwrite_a=True)[0], overwrite_c=True)[0].T
-        return factors.mT @ factors
-
-    return inverse
-
-
 class SpatialFilters:
     """Proposes from the present window in three bands, from remembered eye artifacts, from muscle's high band, from
     what has lasted for seconds, and by regression: on the EOG and EMG leads, or else on a derived horizontal EOG."""
@@ -118,8 +97,7 @@ class SpatialFilters:
         self._snapshots = _snapshot_matrix()
         energy = np.cumsum(np.square(self._snapshots).sum(axis=2)[:, ::-1], axis=1)
         self._filled_share = energy / energy[:, -1:]
-        self._identity, self._single_identity = np.eye(channels), np.eye(channels, dtype=np.float32)
-        self._inverse = _inverter(channels)
+        self._identity, self._wiener = np.eye(channels), Covariances(channels).wiener_gains
         # The largest eigenvalue that chance gives (Marchenko and Pastur), and half as much again.
         self._thresholds = np.array([1.5 * (1 + np.sqrt(channels / band.freedom)) ** 2 for band in _BANDS])
         # What changes only when a block is learnt. The first view is the signal itself.
@@ -155,17 +133,18 @@ class SpatialFilters:
         self._hops += len(windows)
 
         white = self._to_threshold @ snapshots
-        excess = _covariance(white)
+        excess = covariance_of(white)
         squared = excess @ excess.mT
-        # Each eigenvalue x becomes x²/(1 + x²): a soft threshold that needs no eigendecomposition.
-        gains = self._wiener(squared)
+        gains = self._wiener(squared)  # a soft threshold on each eigenvalue
         # Muscle's map is clearest above 25 Hz, where there is little brain. It holds for the band below too.
         muscle = self._high_to_middle @ (gains[:, _HIGH] @ white[:, _HIGH])
 
         matrices = self._steady_matrices[None].repeat(len(windows), axis=0)  # (hops, channels, views, channels)
         by_view = matrices.swapaxes(1, 2)
         np.matmul(self._to_level @ gains, self._whiten, out=by_view[:, 1:4])
-        np.matmul(self._to_level[_MIDDLE] @ self._wiener(_covariance(muscle)), self._whiten[_MIDDLE], out=by_view[:, 5])
+        np.matmul(
+            self._to_level[_MIDDLE] @ self._wiener(covariance_of(muscle)), self._whiten[_MIDDLE], out=by_view[:, 5]
+        )
         views = matrices.reshape(len(windows), -1, len(good)) @ windows[..., -FRAME:]
         views.clip(-_LARGEST_VIEW, _LARGEST_VIEW, out=views)
         return Proposals(views.reshape(-1, len(good), VIEWS, FRAME), self._context(snapshots, squared), self.level_uv)
@@ -173,7 +152,7 @@ class SpatialFilters:
     def _learn(self, snapshots: Floats, good: Mask) -> None:
         background = self._background
         filled = self._filled_share[:, min(WINDOW, (self._hops + 1) * HOP) - 1, None, None]
-        covariance, is_first = _covariance(snapshots) / filled, self._hops < _FIRST_BLOCK_HOPS
+        covariance, is_first = covariance_of(snapshots) / filled, self._hops < _FIRST_BLOCK_HOPS
         background.learn(self._without_muscle(covariance), good, replace_last=is_first)
         self.glances.learn(covariance[_LOW], background, good)
         whiten, unwhiten = background.whiten, background.unwhiten
@@ -226,12 +205,6 @@ class SpatialFilters:
         if not is_muscle or self._muscle_blocks > _LONGEST_CONTRACTION_BLOCKS:
             return covariance
         return np.concatenate([covariance[:_MIDDLE], background.covariance[_MIDDLE:]])
-
-    def _wiener(self, ratio: Floats) -> Floats:
-        # The trace's share keeps this invertible when an electrode jumps by volts.
-        raised = ratio * (1 / (1 + 1e-13 * ratio.trace(axis1=-2, axis2=-1)[..., None, None]))
-        raised += self._identity
-        return self._single_identity - self._inverse(raised)
 
     def _context(self, snapshots: Floats, squared_excess: Floats) -> Floats:
         """In each band, how loud the channel is and how far all stand out; then what `_learn` has found."""

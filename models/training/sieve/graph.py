@@ -213,6 +213,7 @@ def build_graph(
 
 
 def _log_power(result: str, spectra: str) -> str:
+    """A product adds the two parts and the floor, in a sixth of the time that ReduceSum takes."""
     return f"""
         {spectra}_squares = Mul({spectra}, {spectra})
         {spectra}_flat_squares = Flatten({spectra}_squares)
@@ -241,7 +242,8 @@ def _feature_order(layout: Layout) -> list[int]:
     counts = _feature_counts(layout)
     remainders, proposals, signal, eyes, context = np.split(np.arange(sum(counts)), np.cumsum(counts[:-1]))
     eyes_by_part = eyes.reshape(-1, 2, layout.eye_bins).swapaxes(0, 1).reshape(2, -1)
-    return [*remainders, *proposals, *np.hstack([signal.reshape(2, -1), eyes_by_part]).ravel(), *context]
+    shapes = np.hstack([signal.reshape(2, -1), eyes_by_part]).ravel()
+    return np.concatenate([remainders, proposals, shapes, context]).tolist()
 
 
 def _factors(layout: Layout) -> dict[str, Floats | float]:
