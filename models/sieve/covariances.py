@@ -4,9 +4,7 @@ import numpy as np
 
 from ...dsp.chunk import Floats
 
-_LAPACK_FROM = (
-    24  # channels: from here on, its routines for triangles are several times as fast as NumPy's general ones
-)
+_LAPACK_FROM = 24  # channels: from here on, its routines for triangles are several times as fast as NumPy's
 
 
 def covariance_of(snapshots: Floats) -> Floats:

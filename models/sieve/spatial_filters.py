@@ -138,13 +138,12 @@ class SpatialFilters:
         gains = self._wiener(squared)  # a soft threshold on each eigenvalue
         # Muscle's map is clearest above 25 Hz, where there is little brain. It holds for the band below too.
         muscle = self._high_to_middle @ (gains[:, _HIGH] @ white[:, _HIGH])
+        muscle_gains = self._wiener(covariance_of(muscle))
 
         matrices = self._steady_matrices[None].repeat(len(windows), axis=0)  # (hops, channels, views, channels)
         by_view = matrices.swapaxes(1, 2)
         np.matmul(self._to_level @ gains, self._whiten, out=by_view[:, 1:4])
-        np.matmul(
-            self._to_level[_MIDDLE] @ self._wiener(covariance_of(muscle)), self._whiten[_MIDDLE], out=by_view[:, 5]
-        )
+        np.matmul(self._to_level[_MIDDLE] @ muscle_gains, self._whiten[_MIDDLE], out=by_view[:, 5])
         views = matrices.reshape(len(windows), -1, len(good)) @ windows[..., -FRAME:]
         views.clip(-_LARGEST_VIEW, _LARGEST_VIEW, out=views)
         return Proposals(views.reshape(-1, len(good), VIEWS, FRAME), self._context(snapshots, squared), self.level_uv)
