@@ -20,7 +20,7 @@ from .spatial_filters import HOP
 KIND = "sieve"
 SHIPPED = WEIGHTS / "sieve.onnx"
 SLOW_BAND_BELOW_HZ = 0.7  # from here up, moving the estimate's edge with a filter hardly magnifies its errors
-_MOST_ROWS = 1024  # hops times channels in a step, whose proposals are all held at once
+_MOST_ROWS = 512  # hops times channels in a step: the filters and the network each stay in the cache for that many
 
 
 class SieveCleaner:

@@ -38,12 +38,9 @@ class Estimator:
         good = self.good = self._without_broken(windows, good)
         if not good.all():
             windows = windows * good[..., None]
-        eeg, usable = self._eeg, good[:, self._eeg]
-        shares, spans = share_of(usable), np.empty((*usable.shape, HOP + FADE))
-        # All proposals come first, since the network's weights would push the filters out of the cache at each step.
-        for step, (views, context, level_uv) in list(self.filters.propose_in_steps(windows, good)):
-            decided = self._decide(views[:, eeg], context[:, eeg], shares[step])
-            np.multiply(decided, (level_uv[eeg] * usable[step])[..., None], out=spans[step])
+        usable = good[:, self._eeg]
+        views, context, level_uv = (each[:, self._eeg] for each in self.filters.propose(windows, good))
+        spans = self._decide(views, context, share_of(usable)) * (level_uv * usable)[..., None]
         spans[0, :, :FADE] += self._fading
         spans[1:, :, :FADE] += spans[:-1, :, HOP:]
         self._fading = spans[-1, :, HOP:].copy()

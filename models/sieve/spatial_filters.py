@@ -6,7 +6,6 @@ from the wearer's background. They cannot tell artifact from brain, and need no 
 
 import math
 import statistics
-from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -55,7 +54,7 @@ class Proposals(NamedTuple):
 
     views: Floats  # (hops, channels, VIEWS, FRAME), in units of the level
     context: Floats  # (hops, channels, CONTEXT)
-    level_uv: Floats  # (channels,)
+    level_uv: Floats  # (hops, channels)
 
 
 def _response_prior(montage: Montage) -> Floats:
@@ -107,7 +106,7 @@ class SpatialFilters:
 
     @property
     def hops_in_step(self) -> int:
-        """How many windows `propose` may take at once now, and give what it would one by one."""
+        """How many of the next windows are taken at once. Nothing is learnt among them but from the first."""
         if self._hops < _FIRST_BLOCK_HOPS:
             return 1
         return min(_LEARN_EVERY_HOPS - self._hops % _LEARN_EVERY_HOPS, max(1, _MOST_ROWS // len(self._identity)))
@@ -117,15 +116,18 @@ class SpatialFilters:
         """The background's covariance below 6 Hz."""
         return self._background.covariance[_LOW]
 
-    def propose_in_steps(self, windows: Floats, good: Mask) -> Iterator[tuple[slice, Proposals]]:
-        """For any number of windows, with `good` for each."""
-        at = 0
+    def propose(self, windows: Floats, good: Mask) -> Proposals:
+        """`windows` are (hops, channels, WINDOW), a hop apart, with zeros where (hops, channels) `good` is false."""
+        shape, at = good.shape, 0
+        whole = Proposals(np.empty((*shape, VIEWS, FRAME), np.float32), np.empty((*shape, CONTEXT)), np.empty(shape))
         while at < len(windows):
             step = slice(at, at := at + self.hops_in_step)
-            yield step, self.propose(windows[step], good[step.start])
+            whole.context[step] = self._step(windows[step], good[step.start], whole.views[step])
+            whole.level_uv[step] = self.level_uv
+        return whole
 
-    def propose(self, windows: Floats, good: Mask) -> Proposals:
-        """`windows` are (hops, channels, WINDOW), a hop apart, with zeros where an electrode is not good."""
+    def _step(self, windows: Floats, good: Mask, views: Floats) -> Floats:
+        """Fills in `views`, and gives the context."""
         windows = windows.astype(np.float32)
         snapshots = windows[:, None] @ self._snapshots  # (hops, bands, channels, snapshots)
         if self._hops < _FIRST_BLOCK_HOPS or self._hops % _LEARN_EVERY_HOPS == 0:
@@ -144,9 +146,10 @@ class SpatialFilters:
         by_view = matrices.swapaxes(1, 2)
         np.matmul(self._to_level @ gains, self._whiten, out=by_view[:, 1:4])
         np.matmul(self._to_level[_MIDDLE] @ muscle_gains, self._whiten[_MIDDLE], out=by_view[:, 5])
-        views = matrices.reshape(len(windows), -1, len(good)) @ windows[..., -FRAME:]
+        stacked = len(windows), len(good) * VIEWS, -1
+        np.matmul(matrices.reshape(stacked), windows[..., -FRAME:], out=views.reshape(stacked))
         views.clip(-_LARGEST_VIEW, _LARGEST_VIEW, out=views)
-        return Proposals(views.reshape(-1, len(good), VIEWS, FRAME), self._context(snapshots, squared), self.level_uv)
+        return self._context(snapshots, squared)
 
     def _learn(self, snapshots: Floats, good: Mask) -> None:
         background = self._background

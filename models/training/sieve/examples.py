@@ -72,12 +72,8 @@ def _example(scene: Scene, sections: Floats, rows: NDArray[np.intp]) -> Example:
 
     padded = np.pad(mixed, ((0, 0), (WINDOW - HOP, 0)))
     windows = hop_windows(padded, WINDOW, HOP)
-    good = np.tile(scene.good, (len(windows), 1))
-    views, context, level_uv = [], [], []
-    for _, proposals in SpatialFilters(scene.montage()).propose_in_steps(windows, good):
-        views.append(proposals.views[:, rows].astype(np.float16))
-        context.append(proposals.context[:, rows].astype(np.float16))
-        level_uv += [proposals.level_uv[rows]] * len(proposals.views)
+    proposals = SpatialFilters(scene.montage()).propose(windows, np.tile(scene.good, (len(windows), 1)))
+    views, context, level_uv = (field[:, rows].swapaxes(0, 1) for field in proposals)
 
     scale_uv = rms(clean - probe) + 0.1
 
@@ -85,11 +81,10 @@ def _example(scene: Scene, sections: Floats, rows: NDArray[np.intp]) -> Example:
         relative = np.pad(data / scale_uv, ((0, 0), (HOP, 0)))[:, :-HOP]
         return relative.reshape(len(rows), -1, HOP).astype(np.float32)
 
-    by_row = [np.concatenate(field).swapaxes(0, 1) for field in (views, context)]
     return Example(
-        by_row[0],
-        by_row[1],
-        (np.transpose(level_uv) / scale_uv).astype(np.float32),
+        views.astype(np.float16),
+        context.astype(np.float16),
+        (level_uv / scale_uv).astype(np.float32),
         late(artifact),
         late(clean),
         late(probe),

@@ -6,7 +6,7 @@ from scipy import signal
 from eegsieve import Montage
 from eegsieve.models.sieve.spatial_filters import FRAME, HOP, WINDOW, SpatialFilters
 
-GOOD = np.ones(6, dtype=bool)
+GOOD = np.ones((1, 6), dtype=bool)
 
 
 def filters_for(channels, *more, **options):
@@ -15,8 +15,8 @@ def filters_for(channels, *more, **options):
 
 def last_proposals(filters, data):
     windows = windows_of(data)
-    *_, (_, proposals) = filters.propose_in_steps(windows, np.ones(windows.shape[:2], dtype=bool))
-    return proposals.views[-1] * proposals.level_uv[:, None, None], proposals.level_uv
+    views, _, level_uv = filters.propose(windows, np.ones(windows.shape[:2], dtype=bool))
+    return views[-1] * level_uv[-1, :, None, None], level_uv[-1]
 
 
 def brain(seconds, channels=6):
@@ -39,17 +39,16 @@ def noise(channels=6):
 def test_training_in_steps_sees_what_the_live_cleaner_sees_hop_by_hop():
     windows, live, stepped = windows_of(noise()), filters_for(6), filters_for(6)
     expected = np.concatenate([live.propose(window[None], GOOD).views for window in windows])
-    steps = stepped.propose_in_steps(windows, np.tile(GOOD, (len(windows), 1)))
-    np.testing.assert_allclose(np.concatenate([proposals.views for _, proposals in steps]), expected, atol=1e-3)
+    np.testing.assert_allclose(stepped.propose(windows, GOOD.repeat(len(windows), axis=0)).views, expected, atol=1e-3)
 
 
 @pytest.mark.parametrize("channels", [6, 32])
 def test_a_loud_source_is_proposed_and_the_background_is_not(channels):
     burst = np.outer(np.linspace(5, -2, channels), np.random.default_rng(1).normal(0, 40, 200 * HOP))
     burst[:, : 190 * HOP] = 0
-    filters, good = filters_for(channels), np.ones(channels, dtype=bool)
+    filters, good = filters_for(channels), np.ones((1, channels), dtype=bool)
     proposals = [filters.propose(window[None], good) for window in windows_of(noise(channels) + burst)]
-    before, during = (each.views[0, :, 3] * each.level_uv[:, None] for each in (proposals[185], proposals[-1]))
+    before, during = (each.views[0, :, 3] * each.level_uv.T for each in (proposals[185], proposals[-1]))
     assert before.std() < 4
     assert (during - burst[:, -FRAME:]).std() < 0.1 * burst[:, -FRAME:].std()
 
