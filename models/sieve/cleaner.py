@@ -20,7 +20,7 @@ from .spatial_filters import HOP
 KIND = "sieve"
 SHIPPED = WEIGHTS / "sieve.onnx"
 SLOW_BAND_BELOW_HZ = 0.7  # from here up, moving the estimate's edge with a filter hardly magnifies its errors
-_MOST_ROWS = 512  # hops times channels in a step: the filters and the network each stay in the cache for that many
+_MOST_ROWS = 512  # hops times channels in a step: more would save little time, and take memory
 
 
 class SieveCleaner:
@@ -66,7 +66,8 @@ class SieveCleaner:
 
     def _hops_in_step(self) -> int:
         """The slow band reads the filters, so it must come before they learn again."""
-        return self._estimator.filters.hops_in_step if self._slow_band else max(1, _MOST_ROWS // len(self._eeg))
+        most = max(1, _MOST_ROWS // len(self._eeg))
+        return min(most, self._estimator.filters.hops_in_step) if self._slow_band else most
 
     def _artifact(self, seen: Floats, wide: Floats, good: Mask) -> Floats:
         """(hops, EEG channels, samples), each one hop late."""

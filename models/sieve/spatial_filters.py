@@ -33,7 +33,6 @@ _MUSCLE_IN_MIDDLE_BAND = 0.3  # of its power above 25 Hz, in the training bursts
 _LARGEST_VIEW = 2000.0
 _RESPONSE_SITES, _RESPONSE_REACHES = ("Cz", "CPz", "Pz", "POz"), (0.9, 1.3)  # in radii of the head
 _RESPONSE_WEIGHT = 2.0  # times the background: more saves more of a P300 under a blink, and leaves more of the blink
-_MOST_ROWS = 128  # hops times channels in a step: more would leave the cache
 _MUSCLE_EXCESS, _LEAST_MUSCLE_UV = 3.0, 8.0  # above 25 Hz: times the background's power, and RMS on some channel
 _LONGEST_CONTRACTION_BLOCKS = 180  # after 90 s it is taken for a change of contact, and learnt
 
@@ -109,7 +108,7 @@ class SpatialFilters:
         """How many of the next windows are taken at once. Nothing is learnt among them but from the first."""
         if self._hops < _FIRST_BLOCK_HOPS:
             return 1
-        return min(_LEARN_EVERY_HOPS - self._hops % _LEARN_EVERY_HOPS, max(1, _MOST_ROWS // len(self._identity)))
+        return _LEARN_EVERY_HOPS - self._hops % _LEARN_EVERY_HOPS
 
     @property
     def slow_background(self) -> Floats:
